@@ -72,6 +72,11 @@ class Problem(Enum):
         "Part of the pitch range of crackles is filtered out. Use the stethoscope's lung or wide setting, "
         "and no telephone or headset link.",
     )
+    UNCLEAR = (
+        Quality.NOISY,
+        "The sound cannot be judged, and the cause is not known. Hold the chest piece still on bare skin "
+        "in a quiet room, and breathe deeply.",
+    )
     WRONG_RATE = (
         Quality.DROPOUT,
         "The samples do not arrive at the rate of --rate, which shifts every pitch. "

@@ -9,7 +9,7 @@ from screener.core.problems import Problem
 from screener.core.results import HEADS
 from screener.models.protocol import Model
 
-_BORDERLINE_LOGITS = 0.3  # about 7 points at even odds
+_BORDERLINE_LOGITS = 0.3  # either side of the threshold, for a model with no fitted zone
 
 
 class Answer(NamedTuple):
@@ -33,6 +33,12 @@ class Answerer:
         findings = model.detector.findings
         self._columns = {name: findings.index(name) for name in model.thresholds}
         self._thresholds = _logit(np.array([model.thresholds.get(name, 0.5) for name in findings]))
+        edges = _logit(np.array([model.borderline_from.get(name, 0.5) for name in findings]))
+        self._zone = (
+            (edges - self._thresholds, 0.0)
+            if model.borderline_from
+            else (-_BORDERLINE_LOGITS, _BORDERLINE_LOGITS)
+        )
         self._unknown: dict[str, float | None] = dict.fromkeys((*HEADS, *findings))
 
     def refusal(self, problem: Problem) -> Answer:
@@ -49,7 +55,7 @@ class Answerer:
             zip(
                 probabilities.tolist(),
                 masked.tolist(),
-                (abs(margins) < _BORDERLINE_LOGITS).tolist(),
+                ((margins >= self._zone[0]) & (margins < self._zone[1])).tolist(),
                 strict=True,
             )
         ):

@@ -30,6 +30,25 @@ def _thresholds(stored: Settings, allowed: tuple[str, ...]) -> dict[str, float]:
     return {name: float(stored[name]) for name in allowed if name in stored}
 
 
+def _borderline_from(settings: Settings, allowed: tuple[str, ...]) -> dict[str, float]:
+    edges = _thresholds(settings.get("borderline_from", {}), allowed)
+    require(
+        all(edge <= settings["thresholds"].get(name, 0) for name, edge in edges.items()),
+        "its borderline zone is not under its thresholds",
+    )
+    return edges
+
+
+def _normal_logits(settings: Settings) -> dict[str, tuple[float, float]]:
+    stored = settings.get("normal_logits", {})
+    moments = {name: (float(stored[name][0]), float(stored[name][1])) for name in stored}
+    require(
+        all(abs(mean) < 1e3 and 0 < deviation < 1e3 for mean, deviation in moments.values()),
+        "its normal scores make no sense",
+    )
+    return moments
+
+
 def _from_arrays(arrays: Arrays, version: int) -> Model:
     settings = json.loads(arrays["settings"].tobytes())
     title, limits = settings["title"], tuple(settings["limits"])
@@ -48,6 +67,8 @@ def _from_arrays(arrays: Arrays, version: int) -> Model:
         checked(arrays, "calibration", scores + 1, len(detector.findings)),
         gate,
         phase,
+        _borderline_from(settings, detector.findings),
+        _normal_logits(settings),
     )
 
 
@@ -71,6 +92,6 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
         return _from_arrays(arrays, int(version))
     except OSError as error:
         raise ScreenerError(f"{path}: cannot read the model: {error.strerror or error}. {remedy}") from error
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         cause = error if type(error) is ValueError else "its settings are damaged"
         raise ScreenerError(f"{path}: not a usable Screener model: {cause}. {remedy}") from error

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -82,6 +82,10 @@ class Model:
     calibration: Floats  # [scores + 1, findings]: from pooled scores, and a bias, to each finding's logit
     gate: Network  # whether a hop can be judged
     phase: Network  # whether it is an inhalation
+    # Models from before format 3 lack the next two.
+    borderline_from: Mapping[str, float] = field(default_factory=dict)  # up to the threshold, by finding
+    # The mean and standard deviation of each finding's logit among those with normal sounds.
+    normal_logits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @cached_property
     def name(self) -> str:
@@ -114,6 +118,9 @@ def file_arrays(model: Model) -> dict[str, np.ndarray]:
         "thresholds": dict(model.thresholds),
         "event_thresholds": dict(model.event_thresholds),
     }
+    # Left out when empty, so that an older model keeps its name.
+    optional = {"borderline_from": model.borderline_from, "normal_logits": model.normal_logits}
+    settings |= {name: dict(values) for name, values in optional.items() if values}
     arrays |= {"calibration": model.calibration} | model.gate.stored("gate") | model.phase.stored("phase")
     return {name: array.astype("<f4") for name, array in arrays.items()} | {
         "format_version": np.array(model.detector.format_version, "<i8"),
