@@ -1,19 +1,23 @@
-"""How far each flag of an exam can be believed, given the second listen and the person's plan."""
+"""How far each finding of an exam can be believed, given the second listen and the person's plan."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from enum import StrEnum
+from statistics import fmean
 
 from screener.core.results import HEADS, Summary
 from screener.exam.record import Exam
 from screener.exam.sites import Site
 
 _HEARD_AS_CRACKLES = ("lung_water", "crackles")
+MARGINAL_LOGITS = 1.0  # over its threshold: a second listen can clear a flag that is weaker than this
 
 
 class Standing(StrEnum):
-    CONFIRMED = "confirmed"  # heard at both listens
+    CONFIRMED = "confirmed"  # flagged at both listens, or at one and by both together
     HEARD_ONCE = "heard_once"  # no second listen could have shown it again, so it stands
     UNCONFIRMED = "unconfirmed"  # heard at one of two listens
+    BORDERLINE = "borderline"  # never flagged, but too near its threshold to be denied
     USUAL = "usual"  # expected at this site by the plan
 
 
@@ -35,24 +39,77 @@ def could_show(summary: Summary, finding: str) -> bool:
     return judged and (summary.masked_by is None or finding == "wheeze")
 
 
-def standings(exam: Exam, site: Site) -> dict[str, Standing]:
-    """Each finding that either listen flagged at a site."""
-    listens = [listen.summary for listen in exam.sites[site].listens] if site in exam.sites else []
+def wants_second_listen(first: Summary, borderline_from: Mapping[str, float]) -> bool:
+    """After a flag; and after a borderline finding, if the model has a fitted zone."""
+    return bool(first.flags or (borderline_from and first.borderline))
+
+
+def site_standings(
+    listens: Sequence[Summary], thresholds: Mapping[str, float], borderline_from: Mapping[str, float]
+) -> dict[str, Standing]:
+    """Judges a site's one or two listens together. A finding that they clear is left out.
+
+    With no fitted zone (`borderline_from` is empty) only the flags count.
+    """
     flagged = [head for head in HEADS if any(head in summary.flags for summary in listens)]
     found = {}
     for finding in [head for head in flagged if head != "abnormal"] or flagged:
-        if exam.plan.expects(finding, site):
-            found[finding] = Standing.USUAL
-        else:
-            found[finding] = _standing(finding, listens)
+        standing: Standing | None = _by_flags(finding, listens)
+        if standing is Standing.UNCONFIRMED and finding in borderline_from:
+            standing = _by_probabilities(finding, listens, thresholds[finding], borderline_from[finding])
+        if standing:
+            found[finding] = standing
+    for finding in HEADS:
+        unflagged = finding in borderline_from and finding not in flagged
+        named = finding != "abnormal" or not found  # only when nothing more exact is
+        if unflagged and named and _stays_borderline(finding, listens, borderline_from[finding]):
+            found[finding] = Standing.BORDERLINE
     return found
 
 
-def _standing(finding: str, listens: Sequence[Summary]) -> Standing:
+def _by_flags(finding: str, listens: Sequence[Summary]) -> Standing:
     if len(listens) == 2 and all(recurs(finding, summary.flags) for summary in listens):
         return Standing.CONFIRMED
     refuted = any(could_show(summary, finding) and finding not in summary.flags for summary in listens)
     return Standing.UNCONFIRMED if refuted else Standing.HEARD_ONCE
+
+
+def _by_probabilities(
+    finding: str, listens: Sequence[Summary], threshold: float, zone_from: float
+) -> Standing | None:
+    """For a flag at one of two listens. None clears it."""
+    logits = _logits(finding, listens)
+    joint = fmean(logits)
+    if any(finding in summary.borderline for summary in listens) and joint >= _logit(threshold):
+        return Standing.CONFIRMED
+    marginal = max(logits) - _logit(threshold) < MARGINAL_LOGITS
+    cleared = finding != "lung_water" and marginal and joint < _logit(zone_from)
+    return None if cleared else Standing.UNCONFIRMED
+
+
+def _stays_borderline(finding: str, listens: Sequence[Summary], zone_from: float) -> bool:
+    telling = [one for one in listens if could_show(one, finding) or finding in one.borderline]
+    if len(telling) < 2:
+        return any(finding in summary.borderline for summary in telling)
+    return fmean(_logits(finding, telling)) >= _logit(zone_from)
+
+
+def _logits(finding: str, listens: Sequence[Summary]) -> list[float]:
+    return [_logit(value) for one in listens if (value := one.probabilities.get(finding)) is not None]
+
+
+def _logit(probability: float) -> float:
+    """Rounded as it is stored, so that an exam is judged the same when it is opened again."""
+    bounded = min(max(round(probability, 4), 0.0001), 0.9999)
+    return math.log(bounded / (1 - bounded))
+
+
+def standings(exam: Exam, site: Site) -> dict[str, Standing]:
+    """Each finding that a site's listens did not clear, in the light of the plan."""
+    listens = [listen.summary for listen in exam.sites[site].listens] if site in exam.sites else []
+    model = exam.model
+    found = site_standings(listens, model.thresholds if model else {}, {})
+    return {name: Standing.USUAL if exam.plan.expects(name, site) else found[name] for name in found}
 
 
 def sites_by_finding(exam: Exam, *among: Standing) -> dict[str, tuple[Site, ...]]:
