@@ -13,18 +13,52 @@ from sklearn.metrics import roc_curve
 
 from screener.core.storage import write_private
 from screener.core.text import printable
-from screener.training.evaluation.measures.measure import Estimate, Measure
-from screener.training.evaluation.metrics import reliability
+from screener.training.evaluation.measures.measure import Measure
+from screener.training.evaluation.metrics import Estimate, reliability
+from screener.training.evaluation.predictions import Prediction, predictions_csv
 from screener.training.runs import Section
 
-_TITLES = {"subject": "Split by subject", "device": "Device left out: {}"}
-_ABLATION_COLUMNS = ("auroc", "balanced_accuracy", "lung_water_flagged", "anything_flagged")
-_NOISE_COLUMNS = ("answered", "missed", "false_alarms")
+_TITLES = {
+    "subject": "Split by subject",
+    "device": "Device left out: {}",
+    "calibrated": "Device left out, then calibrated: {}",
+    "ablation": "Ablation: {}",
+}
+_CALIBRATED = (
+    "No training heard this device. The model was then calibrated on a few healthy people, who are not "
+    "counted here. Caught and specificity are both at the thresholds that calibration set."
+)
+_HEADINGS = {
+    "auroc": "AUROC",
+    "auroc_of_age_alone": "AUROC of age alone",
+    "f1": "F1",
+    "reassured": "Plainly reassured",
+    "missed": "Answered, not flagged",
+}
+_NAME_HEADER = ("Measure", "Data", "Subjects", "Cases")
+_VERDICT_COLUMNS = ("caught", "borderline", "reassured", "refused")
+_DETECTION_TABLES = {
+    "What the sick and the well are told": (
+        *_VERDICT_COLUMNS, "any_flag", "all_clear", "false_alarms", "well_borderline", "well_refused",
+        "specificity",
+    ),
+    "Where it answers": (
+        "auroc", "sensitivity", "f1", "calibration_error", "sensitivity_at_85", "answered", "missed",
+    ),
+}  # fmt: skip
+_ABLATION_COLUMNS = (
+    "caught", "reassured", "auroc", "balanced_accuracy", "lung_water_flagged", "anything_flagged",
+    "sick_refused", "healthy_refused",
+)  # fmt: skip
+_NOISE_COLUMNS = (*_VERDICT_COLUMNS, "false_alarms")
 _NOTE = (
-    "Brackets hold 95% intervals from resampling subjects. AUROC, sensitivity, specificity, F1 and "
-    "calibration error are over the recordings answered. Missed and false alarms are wrong answers "
-    "as a share of all positive and all negative recordings. "
-    "Sensitivity at 85 is read off the ROC curve at specificity 0.85, not at the product's threshold."
+    "Caught, borderline, plainly reassured and refused are shares of all the recordings with the finding, "
+    "and add up to 1. A finding that is withheld beside another flag counts as refused. "
+    "Any flag and all clear (an answer with nothing flagged and nothing borderline) are shares of the same. "
+    "False alarms, well borderline and well refused are shares of all the recordings without the finding. "
+    "AUROC, sensitivity, specificity, F1 and calibration error are over the recordings answered. "
+    "Sensitivity at 85 is read off the ROC curve at specificity 0.85, not at the product's threshold. "
+    "Brackets hold 95% intervals from resampling subjects."
 )
 
 
@@ -56,7 +90,7 @@ def _cell(estimate: Estimate) -> str:
 
 
 def _heading(metric: str) -> str:
-    return {"auroc": "AUROC", "f1": "F1"}.get(metric) or metric.replace("_", " ").capitalize()
+    return _HEADINGS.get(metric) or metric.replace("_", " ").capitalize()
 
 
 def _name(row: Measure) -> list[str]:
@@ -74,9 +108,13 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     return [*lines, ""] if rows else []
 
 
+def _detection_tables(rows: Sequence[Measure]) -> Iterator[str]:
+    for title, metrics in _DETECTION_TABLES.items() if rows else ():
+        cells = [[*_name(row), *(_cell(row.metrics[metric]) for metric in metrics)] for row in rows]
+        yield from (f"### {title}", "", *_table([*_NAME_HEADER, *map(_heading, metrics)], cells))
+
+
 def _section_tables(section: Section) -> list[str]:
-    header = ["Measure", "Data", "Subjects", "Cases"]
-    full = [row for row in section.measures if row.positive_subjects is not None]
     others = [
         [
             *_name(row),
@@ -85,14 +123,15 @@ def _section_tables(section: Section) -> list[str]:
         for row in section.measures
         if row.positive_subjects is None
     ]
-    metrics = [_heading(metric) for metric in full[0].metrics] if full else []
     # A manifest names its devices, and a name must not become markup.
     device = "`" + printable(section.variant).replace("`", "'") + "`"
     return [
         f"## {_TITLES[section.split].format(device)}",
         "",
-        *_table(header + metrics, [[*_name(row), *map(_cell, row.metrics.values())] for row in full]),
-        *_table([*header, "Result"], others),
+        *([_CALIBRATED, ""] if section.split == "calibrated" else []),
+        *_detection_tables([row for row in section.measures if row.positive_subjects is not None]),
+        *(["### Other measures", ""] if others else []),
+        *_table([*_NAME_HEADER, "Result"], others),
     ]
 
 
@@ -115,7 +154,9 @@ def _ablation_table(sections: Sequence[Section]) -> list[str]:
         "",
         "On the same subject folds. Whatever read the part that is taken out is fitted again.",
         "",
-        *_table(["Measure", "Data", "Figure", *variants], rows),
+        *_table(
+            ["Measure", "Data", "Figure", *(printable(name).replace("|", "\\|") for name in variants)], rows
+        ),
     ]
 
 
@@ -129,9 +170,9 @@ def markdown(sections: Sequence[Section]) -> str:
 
 
 def terminal_lines(sections: Sequence[Section]) -> Iterator[str]:
-    """One figure a line: eight of them side by side fit no terminal."""
+    """One figure a line: side by side they fit no terminal."""
     for section in sections:
-        yield printable(_TITLES.get(section.split, "Ablation: {}").format(section.variant)).upper()
+        yield printable(_TITLES[section.split].format(section.variant)).upper()
         for row in section.measures:
             yield "  {} [{}]: {} subjects, {} cases".format(*_name(row))
             yield from (f"    {_heading(metric):<24}{_cell(value)}" for metric, value in row.metrics.items())
@@ -169,4 +210,6 @@ def write_results(sections: Sequence[Section], folder: Path) -> None:
         folder / "evaluation.jsonl",
         "".join(json.dumps(line) + "\n" for line in json_lines(sections)).encode(),
     )
+    held_out = [Prediction.of(trial) for row in sections[0].measures for trial in row.trials]
+    write_private(folder / "predictions.csv", predictions_csv(held_out))
     write_private(folder / "curves.png", _plots(sections[0].measures))

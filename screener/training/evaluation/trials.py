@@ -29,6 +29,9 @@ class Trial(NamedTuple):
     condition: str
     summary: Summary
     shares: Mapping[str, float] | None = None  # the mean of its readings'
+    # The model's own, since each fold has another, and an exam is judged by them.
+    thresholds: Mapping[str, float] = {}
+    borderline_from: Mapping[str, float] = {}
 
 
 class HeartTrial(NamedTuple):
@@ -75,16 +78,25 @@ def is_patient_or_control(recording: Recording) -> bool:
     return "lung_water" in labels and (labels["lung_water"] or not labels.get("abnormal", False))
 
 
+def is_sick(recording: Recording) -> bool | None:
+    """Whether any finding is labelled. None without labels, and for a patient whose sounds have none."""
+    labels = recording.labels
+    if any(labels.values()):
+        return True
+    return False if "abnormal" in labels or (labels and recording.diagnosis in (None, "healthy")) else None
+
+
 def recording_trials(
     model: Model, recording: Recording, conditions: Mapping[str, Condition], interference: Interference
 ) -> Iterator[Trial]:
     """As it is, and then in each condition."""
-    yield Trial(recording, CLEAN, *_answer(model, *read_audio(recording.path)))
+    limits = model.thresholds, model.borderline_from
+    yield Trial(recording, CLEAN, *_answer(model, *read_audio(recording.path)), *limits)
     samples = read_for_training(recording.path) if conditions else np.zeros(0, np.float32)
     for name, disturb in conditions.items() if len(samples) > RATE_HZ else ():
         disturbed = disturb(samples, interference, seeded(samples, _TEST_SEED, zlib.crc32(name.encode())))
         if disturbed is not None:
-            yield Trial(recording, name, *_answer(model, disturbed, RATE_HZ))
+            yield Trial(recording, name, *_answer(model, disturbed, RATE_HZ), *limits)
 
 
 def heart_trial(model: Model, clip: Clip) -> HeartTrial:

@@ -1,10 +1,10 @@
-"""Errors for a whole exam, in which one flag at any site alarms; and what a second listen does to them."""
+"""How whole exams end, by the rules that `exam` follows: after one listen a site, and after a second."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from screener.exam.findings import could_show, recurs
-from screener.training.evaluation.measures.measure import Measure, shares
+from screener.exam.findings import ALARMING, Standing, site_standings, wants_second_listen
+from screener.training.evaluation.measures.measure import Measure, answered, shares
 from screener.training.evaluation.trials import Trial
 
 _MOST_SITES = 6
@@ -20,9 +20,18 @@ def _listens(trials: Sequence[Trial]) -> dict[str, list[list[Trial]]]:
     return {person: [list(takes.values()) for takes in sites.values()] for person, sites in people.items()}
 
 
-def _stands(first: Trial, second: Trial) -> bool:
-    again = second.summary
-    return any(recurs(flag, again.flags) or not could_show(again, flag) for flag in first.summary.flags)
+def _standings(first: Trial, second: Trial) -> set[Standing]:
+    """Of one site. The second recording counts only if the exam would have asked for it."""
+    again = wants_second_listen(first.summary, first.borderline_from)
+    listens = [first.summary, second.summary] if again else [first.summary]
+    return set(site_standings(listens, first.thresholds, first.borderline_from).values())
+
+
+def _ending(sites: Sequence[Sequence[Trial]]) -> str:
+    standings = {standing for pair in sites for standing in _standings(*pair)}
+    if standings.intersection(ALARMING):
+        return "alarm"
+    return "repeat" if standings & {Standing.UNCONFIRMED, Standing.BORDERLINE} else "routine"
 
 
 def exams(data: str, trials: Sequence[Trial]) -> Iterator[Measure]:
@@ -41,10 +50,18 @@ def exams(data: str, trials: Sequence[Trial]) -> Iterator[Measure]:
     for measure, sick in (("exam with normal sounds", False), ("exam with abnormal sounds", True)):
         group = {p: s for p, s in twice.items() if any(t.recording.labels["abnormal"] for t, _ in s) == sick}
         if len(group) >= _FEWEST_PEOPLE:
+            endings = [_ending(sites) for sites in group.values()]
             yield from shares(
                 measure,
                 data,
                 list(group),
+                alarm_after_two=[ending == "alarm" for ending in endings],
+                repeat_for_doubt=[ending == "repeat" for ending in endings],
+                routine=[ending == "routine" for ending in endings],
                 alarm_after_one_listen=[any(first.summary.flags for first, _ in s) for s in group.values()],
-                alarm_after_two=[any(_stands(*pair) for pair in s) for s in group.values()],
+                second_listen_asked=[
+                    any(wants_second_listen(first.summary, first.borderline_from) for first, _ in s)
+                    for s in group.values()
+                ],
+                a_site_refused=[any(not answered(first.summary) for first, _ in s) for s in group.values()],
             )

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from screener.core.results import Summary
-from screener.training.evaluation.metrics import share, subject_interval
+from screener.training.evaluation.metrics import Estimate, SubjectBootstrap, estimate
 from screener.training.evaluation.trials import Trial
-
-Estimate = tuple[float, float, float]  # the value, and the ends of its 95% interval
 
 
 @dataclass
@@ -22,6 +20,9 @@ class Measure:
     metrics: dict[str, Estimate]
     positive_subjects: int | None = None
     answers: list[tuple[bool, float]] = field(default_factory=list)  # truth and probability, for the plots
+    trials: list[Trial] = field(
+        default_factory=list, repr=False
+    )  # on one row of each set, for predictions.csv
 
     def to_json(self) -> dict[str, Any]:
         def rounded(value: float) -> float | None:
@@ -48,17 +49,14 @@ def subjects_of(trials: Sequence[Trial]) -> list[str]:
     return [trial.recording.subject for trial in trials]
 
 
-def _known_share(values: np.ndarray) -> float:
-    return share(values[~np.isnan(values)])
-
-
 def shares(
     measure: str, data: str, subjects: Sequence[str], **cases: Sequence[float | None]
 ) -> Iterator[Measure]:
     """The mean of each list, which has a value for each of `subjects`. None is left out of a mean."""
     if subjects:
+        bootstrap = SubjectBootstrap(subjects)
+        columns = {name: np.array(values, float) for name, values in cases.items()}
         metrics = {
-            name: subject_interval(_known_share, subjects, np.array(values, float))
-            for name, values in cases.items()
+            name: estimate(bootstrap.mean(values, ~np.isnan(values))) for name, values in columns.items()
         }
         yield Measure(measure, data, len(set(subjects)), len(subjects), metrics)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from screener.training.data.clips import MANIKIN
 from screener.training.data.conditions import CLEAN, RUBBING
@@ -9,8 +10,9 @@ from screener.training.evaluation.measures import detection, steadiness
 from screener.training.evaluation.measures.exams import exams
 from screener.training.evaluation.measures.measure import Measure, answered, shares, subjects_of
 from screener.training.evaluation.measures.rates import rates
+from screener.training.evaluation.measures.refusals import hardships, refusals
 from screener.training.evaluation.measures.separation import separation
-from screener.training.evaluation.metrics import subject_interval
+from screener.training.evaluation.metrics import SubjectBootstrap, estimate
 from screener.training.evaluation.trials import HeartTrial, Outcome, Tally, Trial
 
 _TALLIES = (
@@ -39,6 +41,8 @@ def _data_set_measures(data: str, trials: Sequence[Trial]) -> Iterator[Measure]:
     yield from steadiness.murmur(data, trials)
     yield from exams(data, whole)
     yield from rates(data, whole)
+    if whole:
+        yield replace(refusals(data, whole), trials=by_condition[CLEAN])
 
 
 def _heart_measures(hearts: Sequence[HeartTrial]) -> Iterator[Measure]:
@@ -53,17 +57,16 @@ def _heart_measures(hearts: Sequence[HeartTrial]) -> Iterator[Measure]:
 def _tally_measure(measure: str, data: str, metric: str, tallies: Sequence[Tally]) -> Iterator[Measure]:
     if count := sum(tally.tries for tally in tallies):
         _, sources, right, counts = zip(*tallies, strict=True)
-        estimate = subject_interval(
-            lambda hits, tries: float(hits.sum() / max(tries.sum(), 1)), sources, right, counts
-        )
-        yield Measure(measure, data, len(set(sources)), count, {metric: estimate})
+        metrics = {metric: estimate(SubjectBootstrap(sources).ratio(right, counts))}
+        yield Measure(measure, data, len(set(sources)), count, metrics)
 
 
 def measures_of(outcome: Outcome) -> list[Measure]:
     measures: list[Measure] = []
     for data in sorted({trial.recording.dataset for trial in outcome.trials}):
         measures += _data_set_measures(data, [t for t in outcome.trials if t.recording.dataset == data])
-    measures += [*steadiness.spoiled(outcome.trials), *_heart_measures(outcome.hearts), *separation(outcome)]
+    measures += [*steadiness.spoiled(outcome.trials), *hardships(outcome.trials)]
+    measures += [*_heart_measures(outcome.hearts), *separation(outcome)]
     for measure, data, metric, kinds in _TALLIES:
         measures += _tally_measure(measure, data, metric, [t for t in outcome.tallies if t.kind in kinds])
     return measures
