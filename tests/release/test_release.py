@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer.main
+from release_checks import assert_holds
 
 import screener
 from screener.cli.main import build_app
@@ -16,26 +17,10 @@ from screener.cli.main import build_app
 RELEASE = Path(__file__).with_name("9e2d0c3")
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())
 STORED_EXAMS = Path(__file__).parents[1] / "stored_exams" / "version-1"
-SENTENCES = {"reason", "reasons", "notices"}  # for people: their wording may change
 
 
 def json_lines(text):
     return [json.loads(line) for line in text.splitlines()]
-
-
-def assert_holds(found, released):
-    """Every released field has its value still. New fields may stand beside them."""
-    if isinstance(released, dict):
-        for name, value in released.items():
-            if name in SENTENCES:
-                assert (type(found[name]), bool(found[name])) == (type(value), bool(value)), name
-            else:
-                assert_holds(found[name], value)
-    elif isinstance(released, list):
-        for pair in zip(found, released, strict=True):
-            assert_holds(*pair)
-    else:
-        assert found == (pytest.approx(released, abs=2e-3) if isinstance(released, float) else released)
 
 
 def assert_takes(function, released):
