@@ -1,0 +1,1 @@
+"""Fits a trained model to one stethoscope, from healthy people and any sick ones."""

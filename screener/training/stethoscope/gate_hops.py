@@ -1,0 +1,65 @@
+"""The gate's view of each hop: what its last layers are given, and how bad they take the sound to be."""
+
+from dataclasses import replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from screener.core.arrays import Floats
+from screener.dsp.baseline import WARM_UP_HOPS
+from screener.dsp.features import GROUPS, SHAPE, group_columns
+from screener.models.format2.detector import Format2Detector
+from screener.models.format2.features import Features
+from screener.models.format2.inputs import gate_inputs, heart_inputs
+from screener.models.format2.outputs import MASKING_UNIT_DB, Gate
+from screener.models.network import Network, NetworkStream
+
+_LOW_GROUPS, _MIDDLE_GROUPS = group_columns("level", 60, 165), group_columns("level", 165, 330)
+
+
+class Fault(IntEnum):
+    """Outputs of the gate, turned so that more is worse. MASKING is in dB, and the rest are logits."""
+
+    UNUSABLE = 0
+    MASKING = 1
+    PROCESSED = 2
+    NARROW_BAND = 3
+    HEART = 4  # the heart network's only output
+
+
+# The column of the gate behind each fault, and the factor from that column to the fault.
+GATE_COLUMNS = {
+    Fault.UNUSABLE: (Gate.USABLE, -1.0),
+    Fault.MASKING: (Gate.MASKING, MASKING_UNIT_DB),
+    Fault.PROCESSED: (Gate.PROCESSED, 1.0),
+    Fault.NARROW_BAND: (Gate.NARROW_BAND, 1.0),
+}
+
+
+class GateHops(NamedTuple):
+    gate_hidden: Floats  # [hops, members * width]
+    heart_hidden: Floats
+    faults: Floats  # [hops, Fault]
+    low_band_deficit_nepers: Floats  # [hops]: what the detector's measured narrow-band rule reads
+
+    def hidden(self, fault: Fault) -> Floats:
+        return self.heart_hidden if fault is Fault.HEART else self.gate_hidden
+
+
+def _last_layer(network: Network, inputs: Floats) -> tuple[Floats, Floats]:
+    """Its inputs, over the number of members since their logits are averaged; and its logits."""
+    members, rows, _ = network.exit.shape
+    size = members * (rows - 1)
+    identity = np.pad(np.eye(size, dtype=np.float32).reshape(members, -1, size), ((0, 0), (0, 1), (0, 0)))
+    hidden = NetworkStream(replace(network, exit=identity), WARM_UP_HOPS).push(inputs)
+    return hidden, hidden @ network.exit[:, :-1].reshape(size, -1) + network.exit[:, -1].mean(axis=0)
+
+
+def gate_hops(detector: Format2Detector, gate: Network, features: Features) -> GateHops:
+    gate_hidden, logits = _last_layer(gate, gate_inputs(features, detector.dictionary.separate(features)[0]))
+    heart_hidden, heart = _last_layer(detector.heart, heart_inputs(features))
+    faults = [factor * logits[:, column] for column, factor in GATE_COLUMNS.values()]
+    pauses = features.shape[:, SHAPE["slope"]] + features.spread[:, :GROUPS]
+    deficit = pauses[:, _MIDDLE_GROUPS].max(axis=1) - pauses[:, _LOW_GROUPS].max(axis=1)
+    return GateHops(gate_hidden, heart_hidden, np.column_stack([*faults, heart]), deficit)
