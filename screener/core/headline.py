@@ -15,6 +15,7 @@ class Status(StrEnum):
     PROBLEM = auto()
     FINDINGS = auto()
     EARLIER_FINDINGS = auto()  # the site is or was flagged, but the present readings are not high
+    BORDERLINE = auto()  # nothing is high, but a finding is too near its threshold to be denied
     NOTHING_FLAGGED = auto()
 
 
@@ -24,9 +25,10 @@ class Headline:
     flags: tuple[str, ...] = ()  # heard now
     earlier: tuple[str, ...] = ()  # flagged at this site, and not heard now
     unheard: tuple[str, ...] = ()  # masked just now
-    reason_code: str | None = None  # these three describe a problem
+    reason_code: str | None = None  # these three describe a problem, alone or beside a finding
     reason: str | None = None
     quality: Quality = Quality.GOOD
+    borderline: tuple[str, ...] = ()
 
 
 def unheard(probabilities: Mapping[str, float | None], thresholds: Mapping[str, float]) -> tuple[str, ...]:

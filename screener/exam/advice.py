@@ -1,12 +1,13 @@
 """The rules that turn an exam into advice. No clinician has reviewed them; docs/exams.md gives sources."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
 from screener.core.results import Result, Summary
 from screener.exam import rules
+from screener.exam.findings import Standing
 from screener.exam.record import Advice, Exam, Reason
 from screener.exam.rules import Case, Facts
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, reported
@@ -23,6 +24,8 @@ class Rule:
 
 _CONTACT = Advice.CONTACT_TODAY
 _GAIN, _LOSS = partial(rules.weight_change, sign=1), partial(rules.weight_change, sign=-1)
+_UNCONFIRMED = partial(rules.in_doubt, Standing.UNCONFIRMED)
+_BORDERLINE = partial(rules.in_doubt, Standing.BORDERLINE)
 # From the most urgent down. The first rule that holds gives the advice; if none does, it is routine.
 RULES = (
     Rule("emergency_symptom",   Advice.EMERGENCY, partial(rules.symptoms, EMERGENCY_SYMPTOMS)),
@@ -38,10 +41,12 @@ RULES = (
     Rule("new_findings",        _CONTACT,         partial(rules.findings, heard_before=False)),
     Rule("findings",            _CONTACT,         partial(rules.findings, heard_before=None)),
     Rule("continuing_findings", _CONTACT,         partial(rules.findings, heard_before=True)),
-    Rule("unconfirmed_again",   _CONTACT,         partial(rules.unconfirmed, twice=True)),
+    Rule("unconfirmed_again",   _CONTACT,         partial(_UNCONFIRMED, twice=True)),
+    Rule("borderline_again",    _CONTACT,         partial(_BORDERLINE, twice=True)),
     Rule("lung_water_rising",   _CONTACT,         partial(rules.rising, LUNG_WATER)),
     Rule("crackles_rising",     _CONTACT,         partial(rules.rising, CRACKLES)),
-    Rule("unconfirmed",         Advice.REPEAT,    partial(rules.unconfirmed, twice=False)),
+    Rule("unconfirmed",         Advice.REPEAT,    partial(_UNCONFIRMED, twice=False)),
+    Rule("borderline",          Advice.REPEAT,    partial(_BORDERLINE, twice=False)),
     Rule("doubted_weight",      Advice.REPEAT,    rules.doubted_weight),
     Rule("unfit_model",         Advice.REPEAT,    rules.unfit_model),
     Rule("poor_audio",          Advice.REPEAT,    rules.poor_audio),
@@ -53,7 +58,8 @@ RULES = (
 )  # fmt: skip
 POSSIBLE_MATCH = "possible_match"
 WEIGHT_GAINS = ("gain_in_a_day", "gain_in_a_week", "over_target", "over_baseline")
-NEW_SOUNDS = ("new_findings", "findings", "unconfirmed_again", "lung_water_rising", "crackles_rising")
+_OPEN_TO_A_SECOND_LISTEN = ("borderline_again", "lung_water_rising", "crackles_rising")
+NEW_SOUNDS = ("new_findings", "findings", "unconfirmed_again", *_OPEN_TO_A_SECOND_LISTEN)
 _SIGNS_FOR_NOW = 3
 
 
@@ -97,6 +103,14 @@ def urgency(exam: Exam) -> Literal["now", "today"] | None:
         or (exam.weight is not None and WEEK_LIMIT.reached_by(gain_kg, exam.weight.unit))
     )
     return "now" if pressing or signs >= _SIGNS_FOR_NOW else "today"
+
+
+def is_settled(exam: Exam) -> bool:
+    """Whether it advises a call, and as soon, whatever a second listen makes of a borderline finding."""
+    calls = {rule.code for rule in RULES if rule.advice is _CONTACT}.difference(_OPEN_TO_A_SECOND_LISTEN)
+    lasting = tuple(reason for reason in exam.reasons if reason.code in calls)
+    cleared, confirmed = (replace(exam, reasons=one) for one in (lasting, (*lasting, Reason("findings"))))
+    return bool(lasting) and urgency(cleared) == urgency(confirmed)
 
 
 def advise_on_recording(summary: Summary) -> Advice | None:

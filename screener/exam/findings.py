@@ -22,6 +22,7 @@ class Standing(StrEnum):
 
 
 ALARMING = (Standing.CONFIRMED, Standing.HEARD_ONCE)
+IN_DOUBT = (Standing.UNCONFIRMED, Standing.BORDERLINE)
 
 
 def recurs(finding: str, other_flags: Collection[str]) -> bool:
@@ -107,8 +108,7 @@ def _logit(probability: float) -> float:
 def standings(exam: Exam, site: Site) -> dict[str, Standing]:
     """Each finding that a site's listens did not clear, in the light of the plan."""
     listens = [listen.summary for listen in exam.sites[site].listens] if site in exam.sites else []
-    model = exam.model
-    found = site_standings(listens, model.thresholds if model else {}, {})
+    found = site_standings(listens, exam.model.thresholds if exam.model else {}, exam.borderline_from)
     return {name: Standing.USUAL if exam.plan.expects(name, site) else found[name] for name in found}
 
 
@@ -119,8 +119,19 @@ def sites_by_finding(exam: Exam, *among: Standing) -> dict[str, tuple[Site, ...]
     return {head: sites for head, sites in found.items() if sites}
 
 
-def needs_second_listen(exam: Exam, site: Site) -> bool:
+def borderline_at(exam: Exam, site: Site) -> tuple[str, ...]:
+    """What stays borderline at a site. With no fitted zone, it is shown and sets no advice."""
+    found = standings(exam, site)
+    if exam.borderline_from or site not in exam.sites:
+        return tuple(name for name, standing in found.items() if standing is Standing.BORDERLINE)
+    near = {name for listen in exam.sites[site].listens for name in listen.summary.borderline} - found.keys()
+    return tuple(head for head in HEADS if head in near and not (head == "abnormal" and found))
+
+
+def needs_second_listen(exam: Exam, site: Site, *, for_borderline: bool = True) -> bool:
     """Once a finding is confirmed at one site, another listen for it elsewhere cannot change the advice."""
+    doubtful = {Standing.HEARD_ONCE}
+    if for_borderline and site in exam.sites and not any(one.usable for one in exam.sites[site].listens[1:]):
+        doubtful.add(Standing.BORDERLINE)
     confirmed = sites_by_finding(exam, Standing.CONFIRMED)
-    doubtful = (name for name, standing in standings(exam, site).items() if standing is Standing.HEARD_ONCE)
-    return any(not recurs(finding, confirmed) for finding in doubtful)
+    return any(one in doubtful and not recurs(name, confirmed) for name, one in standings(exam, site).items())

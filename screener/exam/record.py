@@ -71,7 +71,7 @@ class SiteRecord:
     summary: Summary
     timeline: Timeline
     audio: str | None = None  # a file in the exam's folder; None when it could not be written
-    second: "SiteRecord | None" = None  # the second listen, after a flag
+    second: "SiteRecord | None" = None  # the second listen, after a flag or a borderline finding
 
     @property
     def listens(self) -> tuple["SiteRecord", ...]:
@@ -89,10 +89,15 @@ class ModelFacts:
     name: str
     thresholds: Mapping[str, float]
     limits: tuple[str, ...]
+    borderline_from: Mapping[str, float] = field(default_factory=dict)  # empty with no fitted zone
 
     @classmethod
     def of(cls, model: "Model") -> Self:
-        return cls(model.name, {head: float(at) for head, at in model.thresholds.items()}, model.limits)
+        thresholds, borderline_from = (
+            {head: float(at) for head, at in by_head.items()}
+            for by_head in (model.thresholds, model.borderline_from)
+        )
+        return cls(model.name, thresholds, model.limits, borderline_from)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -170,6 +175,10 @@ class Exam:
     @property
     def model_warnings(self) -> tuple[str, ...]:
         return self.model.warnings if self.model and self.sites else ()
+
+    @property
+    def borderline_from(self) -> Mapping[str, float]:
+        return self.model.borderline_from if self.model else {}
 
     @property
     def unasked(self) -> list[str]:

@@ -8,7 +8,15 @@ from itertools import takewhile
 from typing import Any
 
 from screener.core.results import HEADS, Result
-from screener.exam.findings import ALARMING, Standing, could_show, recurs, sites_by_finding
+from screener.exam.findings import (
+    ALARMING,
+    IN_DOUBT,
+    Standing,
+    could_show,
+    recurs,
+    sites_by_finding,
+    standings,
+)
 from screener.exam.plausibility import last_weighing
 from screener.exam.record import Exam
 from screener.exam.sites import BASES, Site
@@ -137,13 +145,23 @@ def findings(case: Case, *, heard_before: bool | None) -> Facts:
     return facts and facts | {"since": min(firsts, default=None)}
 
 
-def unconfirmed(case: Case, *, twice: bool) -> Facts:
-    """Findings that did not recur, and that an exam of today or yesterday did (`twice`) or did not flag."""
+def in_doubt(standing: Standing, case: Case, *, twice: bool) -> Facts:
+    """Findings of this standing that an exam of today or yesterday did (`twice`) or did not raise."""
     lately = {
-        flag for other in case.within(1) for flag in sites_by_finding(other, *ALARMING, Standing.UNCONFIRMED)
+        finding
+        for other in case.within(1)
+        for finding, sites in sites_by_finding(other, *ALARMING, *IN_DOUBT).items()
+        if not all(_is_superseded(other, case.exam, finding, site) for site in sites)
     }
-    found = sites_by_finding(case.exam, Standing.UNCONFIRMED)
+    found = sites_by_finding(case.exam, standing)
     return _located([(f, site) for f, sites in found.items() for site in sites if recurs(f, lately) == twice])
+
+
+def _is_superseded(other: Exam, exam: Exam, finding: str, site: Site) -> bool:
+    """A borderline file that is given again, now with its second listen, was not heard on two occasions."""
+    before, now = other.sites[site], exam.sites.get(site)
+    same_file = now is not None and before.summary == now.summary and now.second and not before.second
+    return bool(same_file) and standings(other, site)[finding] is Standing.BORDERLINE
 
 
 def usual_findings(case: Case) -> Facts:
@@ -171,7 +189,7 @@ def poor_audio(case: Case) -> Facts:
 
 
 def masked(case: Case) -> Facts:
-    """Sites with a finding, at which crackles could not have been heard beside it."""
+    """Sites with a finding, beside which others could not be judged."""
     exam = case.exam
     flagged = exam.sites_with(Result.FINDINGS)
     return _at([site for site in flagged if all(one.summary.masked_by for one in exam.sites[site].listens)])

@@ -12,7 +12,7 @@ Chime = Literal["next", "again", "done", "problem"]
 @dataclass(frozen=True, slots=True)
 class Step:
     site: Site | None  # None for the check of the stethoscope
-    again: bool = False  # the second listen after a flag
+    again: bool = False  # the second listen after a flag or a borderline finding
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,6 +22,7 @@ from screener.exam.sites import Site
 from screener.exam.store import EXAM_FILE, Store, StoredExam
 from screener.wording.advice import exam_words
 from screener.wording.reasons import reason_sentences
+from screener.wording.sites import site_status
 from screener.wording.trend import rise_sentences
 
 _EXAM_COLUMNS = (
@@ -63,6 +64,7 @@ def exam_line(entry: Entry) -> dict[str, Any]:
         "changed": list(entry.changes),
         "sites": {site.value: record.summary.to_json() for site, record in records.items()},
         "second_listens": {s.value: one.second.summary.to_json() for s, one in records.items() if one.second},
+        "site_statuses": {site.value: site_status(exam, site).code for site in records},
         "findings": {site.value: found for site in records if (found := standings(exam, site))},
     }
 
@@ -100,7 +102,7 @@ def _table(entries: Sequence[Entry]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     site_columns = (f"{site} {column}" for site in Site for column in _SITE_COLUMNS)
-    writer.writerow([*_EXAM_COLUMNS, *site_columns, *_LATER_COLUMNS])
+    writer.writerow([*_EXAM_COLUMNS, *site_columns, *_LATER_COLUMNS, *(f"{site} status" for site in Site)])
     writer.writerows(_row(exam_line(entry)) for entry in entries)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
 
@@ -108,6 +110,7 @@ def _table(entries: Sequence[Entry]) -> bytes:
 def _row(line: Mapping[str, Any]) -> list[object]:
     exam_cells = [line[column] for column in _EXAM_COLUMNS]
     site_cells = [line["sites"].get(site, {}).get(column) for site in Site for column in _SITE_COLUMNS]
-    values = (*exam_cells, *site_cells, *(line[column] for column in _LATER_COLUMNS))
+    statuses = [line["site_statuses"].get(site) for site in Site]
+    values = (*exam_cells, *site_cells, *(line[column] for column in _LATER_COLUMNS), *statuses)
     cells = ("; ".join(value) if isinstance(value, list) else value for value in values)
     return [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells]

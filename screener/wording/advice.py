@@ -9,7 +9,7 @@ from screener.wording.reasons import day_words, reason_fields
 from screener.wording.symptoms import SAFETY_NET
 
 __all__ = [
-    "ONE_RECORDING", "REPLAYED", "SAFETY_NET", "UNREVIEWED",
+    "BORDERLINE_RECORDING", "ONE_RECORDING", "REPLAYED", "SAFETY_NET", "UNREVIEWED",
     "AdviceWords", "advice_label", "advice_words", "banner", "correction_sentences", "exam_words",
 ]  # fmt: skip
 
@@ -64,6 +64,7 @@ ONE_RECORDING = AdviceWords(
     "One recording cannot rule out illness.",
     "A guided exam also asks about symptoms. If the person seems unwell, contact the doctor.",
 )
+BORDERLINE_RECORDING = AdviceWords("Borderline. Record again, after a cough.", ONE_RECORDING.action)
 
 
 # What was found, for the reasons that belong in a headline, in the order in which they are named.
@@ -81,9 +82,11 @@ _FOUND = {
     "findings": "possible {findings}",
     "continuing_findings": "possible {findings}, not new",
     "unconfirmed_again": "possible {findings}, coming and going",
+    "borderline_again": "borderline again for {findings}",
     "lung_water_rising": "lung water reading rising",
     "crackles_rising": "crackles reading rising",
     "unconfirmed": "possible {findings}, unconfirmed",
+    "borderline": "borderline for {findings}",
     "doubted_weight": "weight in doubt",
     "unfit_model": "model not fit to screen with",
     "possible_match": "name in doubt",
@@ -109,11 +112,13 @@ def exam_words(exam: Exam) -> AdviceWords:
             action = "Do not wait until later. If nobody answers, call the out-of-hours service."
         if codes & {"earlier_emergency", "unnamed_emergency"}:
             action = "If no clinician has dealt with that emergency yet, call your emergency number now."
-        elif codes <= {"continuing_findings", "usual_findings"}:
+        elif codes - {"usual_findings", "borderline", "borderline_again"} == {"continuing_findings"}:
             action = "If they already know of it, ask whether it belongs in the plan as a usual finding."
     elif exam.advice is Advice.REPEAT and found:
         step = step.removeprefix("No answer yet. ")
-        if "unconfirmed" in codes:
+        if "borderline" in codes:
+            action = action.replace("If it fails again", "If it is borderline again")
+        if codes & {"unconfirmed", "borderline"}:
             step = step.replace(".", " today.")
         elif "unfit_model" in codes:
             step = step.replace(".", " with another model.")

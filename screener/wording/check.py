@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from screener.core.check import Aspect, CheckResult, CheckVerdict, Defect, Grade, Stage
-from screener.wording.findings import HEAD_NAMES
+from screener.wording.findings import HEAD_NAMES, is_borderline, summary_headline
 
 INTRODUCTION = (
     "This takes about a minute. You need a quiet room, and a person with healthy lungs who can hold their "
@@ -165,5 +165,7 @@ def _value(result: CheckResult, aspect: Aspect) -> str:
             return "signs found" if defect else "no sign"
         case Aspect.SCREENING if defect is Defect.FLAGGED and result.screening is not None:
             return "flagged " + ", ".join(HEAD_NAMES[flag].lower() for flag in result.screening.flags)
+        case Aspect.SCREENING if result.screening is not None and is_borderline(result.screening):
+            return f"scored, and {summary_headline(result.screening).lower()}"
         case _:
             return "inconclusive" if defect else "scored, and nothing flagged"

@@ -17,6 +17,8 @@ QUALITY_NAMES = {
 }
 # Where the name of the quality would point to the wrong cause.
 _PROBLEM_NAMES = {
+    Problem.TOO_SHORT.code: "Too short",
+    Problem.UNCLEAR.code: "Unclear sound",
     Problem.TONE.code: "Hum or tone",
     Problem.HEART.code: "Mostly heart",
     Problem.HANDLING.code: "Rubbing",
@@ -60,6 +62,12 @@ def quality_name(reading: Reading) -> str:
     return problem_name(reading.quality, reading.reason_code)
 
 
+def cause_name(reason_code: str) -> str:
+    """As `problem_name`, from a code alone, which may be of a later release."""
+    problem = Problem.__members__.get(reason_code.upper())
+    return problem_name(problem.quality, reason_code) if problem else "Poor sound"
+
+
 def reason_of(reason_code: str) -> str:
     """The cause and the remedy. A code from a later release stands for itself."""
     problem = Problem.__members__.get(reason_code.upper())
@@ -78,5 +86,18 @@ def flags_headline(flags: Sequence[str]) -> str:
     return f"Possible {findings(flags).lower()}" if flags else NOTHING_FLAGGED
 
 
+def borderline_headline(borderline: Sequence[str]) -> str:
+    return f"Borderline for {findings(borderline).lower()}"
+
+
+def is_borderline(summary: Summary) -> bool:
+    """Its `result` is `no_findings`, but it must never read as "nothing flagged"."""
+    return summary.result is Result.NO_FINDINGS and bool(summary.borderline)
+
+
 def summary_headline(summary: Summary) -> str:
-    return "Inconclusive" if summary.result is Result.INCONCLUSIVE else flags_headline(summary.flags)
+    if summary.result is Result.INCONCLUSIVE:
+        return "Inconclusive"
+    return (
+        borderline_headline(summary.borderline) if is_borderline(summary) else flags_headline(summary.flags)
+    )

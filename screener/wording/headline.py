@@ -8,6 +8,7 @@ from screener.wording.findings import (
     HEAD_NAMES,
     NOTHING_FLAGGED,
     UNHEARD,
+    borderline_headline,
     findings,
     flags_headline,
     problem_name,
@@ -46,6 +47,9 @@ def headline_words(headline: Headline, has_keys: bool = False) -> HeadlineWords:
             return _present(headline)
         case Status.EARLIER_FINDINGS:
             return _earlier(headline, has_keys)
+        case Status.BORDERLINE:
+            detail = "Too near its threshold to rule out. Ask for a cough, and listen again."
+            return HeadlineWords(borderline_headline(headline.borderline), detail, ("Borderline",))
     return _FIXED[headline.status]
 
 
@@ -58,6 +62,8 @@ def faded_sentence(flags: Sequence[str]) -> str:
 
 def _present(headline: Headline) -> HeadlineWords:
     detail = ["Compare with the other side, and have a clinician listen."]
+    if headline.reason:
+        detail = ["Poor sound.", headline.reason]
     if headline.unheard:
         detail.append(f"{findings(headline.unheard)} {UNHEARD}.")
     if headline.earlier:

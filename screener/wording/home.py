@@ -29,6 +29,8 @@ MISTAKEN_EMERGENCY = "If you pressed Yes by mistake, start again. Today's checks
 _SITE_STATUSES = {
     "findings": "an unusual sound was heard",
     "unconfirmed": "an unusual sound was heard once, but not twice",
+    "borderline": "the sound was borderline, so an unusual sound cannot be ruled out",
+    "not_borne_out": "a doubtful sound was not borne out by the second listen",
     "usual": "your usual sound was heard",
     "no_findings": "nothing was flagged",
     "inconclusive": "it could not be heard well enough",

@@ -1,6 +1,6 @@
 """Where the findings of an exam lie: left against right, and how far up."""
 
-from screener.exam.findings import ALARMING, Standing, could_show, sites_by_finding
+from screener.exam.findings import ALARMING, Standing, borderline_at, could_show, sites_by_finding
 from screener.exam.record import Exam
 from screener.exam.sites import LEVELS, SIDES, Site
 
@@ -22,12 +22,17 @@ def _extent(exam: Exam, finding: str, side: str, flagged: tuple[Site, ...]) -> s
     # A site that was not judged says nothing, so no finding is said to stop short of it.
     doubtful = sites_by_finding(exam, Standing.UNCONFIRMED).get(finding, ())
     heard = [s for s, one in exam.sites.items() if could_show(one.summary, finding) and s not in doubtful]
-    judged = [site.level for site in (*heard, *flagged) if site.side == side]
+    borderline = [site for site in Site if site.side == side and finding in borderline_at(exam, site)]
+    judged = [site.level for site in (*heard, *flagged, *borderline) if site.side == side]
     levels = [site.level for site in flagged if site.side == side]
     unjudged = " and ".join(level for level in LEVELS if level not in judged)
-    caveat = f" ({unjudged} not judged)" if unjudged else ""
+    near = " and ".join(site.level for site in borderline)
+    caveats = [f"{near} borderline"] * bool(near) + [f"{unjudged} not judged"] * bool(unjudged)
+    caveat = f" ({', '.join(caveats)})" if caveats else ""
     if not judged:
         return "unconfirmed" if any(site.side == side for site in doubtful) else "not judged"
+    if near and not levels:
+        return ", ".join(caveats)
     if not levels:
         return f"not flagged{caveat}"
     if tuple(levels) == LEVELS:

@@ -33,11 +33,13 @@ _SENTENCES = {
     "continuing_findings": "Possible {findings}, as in each {exam} since {day}: {sites}.{listens}",
     "unconfirmed_again": "Possible {findings} at one of two listens, and in an earlier {exam} too: {sites}.",
     "unconfirmed": "Unconfirmed: possible {findings} at only one of two listens: {sites}.",
+    "borderline_again": "Borderline for {findings}, which an earlier {exam} raised too: {sites}.",
+    "borderline": "Borderline for {findings}, which is too close to rule out: {sites}.",
     "doubted_weight": "The weight of {value} is too far from the last, {reference}, to be believed. "
     "Check it, and that this is the same person.",
     "unfit_model": "The model that was used cannot give routine advice. Leave out --model.",
     "poor_audio": "The sound was too poor to judge: {sites}.",
-    "masked": "Crackles could not have been heard: {sites}.",
+    "masked": "Beside what was found, other sounds could not be judged: {sites}.",
     "missing_base": "Needed, but not recorded: {sites}.",
     "unfinished": "The exam stopped before its end.",
     "symptoms_not_asked": "Not asked about: {symptoms}.",
@@ -120,6 +122,13 @@ def explanations(entry: Entry) -> list[str]:
 def masking_remedies(exam: Exam) -> list[str]:
     codes = (exam.sites[site].summary.masked_by for site in Site if site in exam.sites)
     return [problem_words(code, None, home=exam.home) for code in codes if code]
+
+
+def second_file_hint(sites: Sequence[Site]) -> str:
+    options = " ".join(f"--again {site}=FILE" for site in sites)
+    return (
+        f"A second listen may settle it. Record again after a cough, and repeat this command with {options}"
+    )
 
 
 def change_sentence(entry: Entry) -> str:

@@ -1,16 +1,17 @@
 """What is said of each site of an exam."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from screener.core.fitness import MODEL_WARNINGS
-from screener.core.results import EVENT_KINDS, Result, Summary
-from screener.exam.findings import ALARMING, Standing, standings
+from screener.core.results import EVENT_KINDS, HEADS, Result, Summary
+from screener.exam.findings import ALARMING, Standing, borderline_at, standings, wants_second_listen
 from screener.exam.record import Exam
 from screener.exam.sites import Site
-from screener.wording.findings import findings, summary_headline
+from screener.wording.findings import borderline_headline, cause_name, findings, summary_headline
 from screener.wording.pattern import pattern
 
-__all__ = ["Status", "pattern", "site_notes", "site_status", "summary_notes"]
+__all__ = ["Status", "borderline_sentence", "pattern", "site_notes", "site_status", "summary_notes"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +26,8 @@ _STATUSES = {
     for status in (
         Status("findings", "!", "findings"),
         Status("unconfirmed", "~", "unconfirmed"),
+        Status("borderline", "~", "borderline"),
+        Status("not_borne_out", "-", "not borne out"),
         Status("usual", "=", "usual findings"),
         Status("no_findings", "-", "nothing flagged"),
         Status("inconclusive", "?", "poor sound"),
@@ -51,11 +54,24 @@ def site_status(exam: Exam, site: Site) -> Status:
     if site not in exam.sites:
         return _STATUSES["not_recorded"]
     found = set(standings(exam, site).values())
-    if not found:
-        return _STATUSES[exam.sites[site].summary.result]
-    if found.isdisjoint(ALARMING):
-        return _STATUSES["unconfirmed" if Standing.UNCONFIRMED in found else "usual"]
-    return _STATUSES["findings"]
+    if not found.isdisjoint(ALARMING):
+        return _STATUSES["findings"]
+    if Standing.UNCONFIRMED in found:
+        return _STATUSES["unconfirmed"]
+    if borderline_at(exam, site):
+        return _STATUSES["borderline"]
+    if found:
+        return _STATUSES["usual"]
+    record = exam.sites[site]
+    raised = any(wants_second_listen(one.summary, exam.borderline_from) for one in record.listens)
+    return _STATUSES["not_borne_out" if raised else record.summary.result]
+
+
+def borderline_sentence(exam: Exam) -> str | None:
+    """For a list of exams, which shows no sites."""
+    by_site = {site: found for site in Site if (found := borderline_at(exam, site))}
+    heads = [head for head in HEADS if any(head in found for found in by_site.values())]
+    return f"{borderline_headline(heads)}: {', '.join(map(exam.site_name, by_site))}." if heads else None
 
 
 def site_notes(exam: Exam, site: Site, *, brief: bool = False) -> list[str]:
@@ -63,14 +79,22 @@ def site_notes(exam: Exam, site: Site, *, brief: bool = False) -> list[str]:
     if site not in exam.sites:
         return []
     record = exam.sites[site]
+    first = record.summary
+    judged_together = bool(record.second and exam.borderline_from)
+    if judged_together:  # the first listen's doubt no longer stands alone
+        first = replace(first, borderline=())
     if brief:
-        return [*_doubts(record.summary), *_warnings(record.summary)]
-    notes = summary_notes(record.summary)
+        return [*_doubts(first), *_warnings(first)]
+    notes = summary_notes(first)
+    if judged_together:
+        notes.append(f"First listen: {summary_headline(record.summary).lower()}.")
     if record.second:
         notes.append(f"Second listen: {summary_headline(record.second.summary).lower()}.")
         notes += _warnings(record.second.summary)
     if doubtful := [name for name, one in standings(exam, site).items() if one is Standing.UNCONFIRMED]:
         notes.append(f"Unconfirmed: {findings(doubtful).lower()}.")
+    if judged_together and (borderline := borderline_at(exam, site)):
+        notes.append(f"Together: {borderline_headline(borderline).lower()}.")
     return notes
 
 
@@ -83,11 +107,18 @@ def _doubts(summary: Summary) -> list[str]:
     notes = []
     if summary.borderline:
         notes.append(f"Borderline: {findings(summary.borderline).lower()}. Another recording may differ.")
-    if summary.masked_by == "handling":
-        notes.append("Rubbing on the chest piece left lung water in doubt.")
-    elif summary.masked_by:
-        notes.append(f"{_MASKS.get(summary.masked_by, 'Poor sound')} could have hidden crackles.")
+    if summary.masked_by:
+        notes.append(_masking(summary.masked_by, summary.probabilities))
     return notes
+
+
+def _masking(code: str, probabilities: Mapping[str, float | None]) -> str:
+    if probabilities["wheeze"] is not None:
+        if code in _MASKS:
+            return f"{_MASKS[code]} could have hidden crackles."
+        if code == "handling" and probabilities["crackles"] is not None:
+            return "Rubbing on the chest piece left lung water in doubt."
+    return f"{cause_name(code)}: only a plain finding could be told."
 
 
 def summary_notes(summary: Summary) -> list[str]:

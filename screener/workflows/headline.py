@@ -25,8 +25,11 @@ class HeadlineTracker:
     The caller keeps `paused` current, and `site` too: the summary of the open site so far.
     """
 
-    def __init__(self, thresholds: Mapping[str, float]) -> None:
+    def __init__(
+        self, thresholds: Mapping[str, float], borderline_from: Mapping[str, float] | None = None
+    ) -> None:
         self.thresholds = thresholds
+        self._borderline_from = borderline_from or {}
         self.paused = False
         self.site: Summary | None = None
         self.history: deque[Reading] = deque(maxlen=_HISTORY_READINGS)
@@ -44,7 +47,8 @@ class HeadlineTracker:
             self.history.append(reading)
             self._heard_at_s = now_s
             self._follow_problems(reading)
-            high = reached(reading.probabilities, self.thresholds)
+            refused = reading.quality not in _NO_PROBLEM
+            high = self._plain_flags() if refused else reached(reading.probabilities, self.thresholds)
             self._flagged_readings.update(head for head in high if self.site and head in self.site.flags)
 
     def faded(self, site: Summary | None) -> tuple[str, ...]:
@@ -69,8 +73,10 @@ class HeadlineTracker:
         if reading is None:
             return Headline(Status.STALE if self.history else Status.STARTING)
         if (problem := self._problem) is not None:
+            flags = self._plain_flags()
             return Headline(
-                Status.PROBLEM,
+                Status.FINDINGS if flags else Status.PROBLEM,
+                flags,
                 reason_code=problem.reason_code,
                 reason=problem.reason,
                 quality=problem.quality,
@@ -92,7 +98,13 @@ class HeadlineTracker:
             return Headline(Status.FINDINGS if flags else Status.EARLIER_FINDINGS, flags, earlier, hidden)
         if counts or hidden or self.site is None or self.site.result is not Result.NO_FINDINGS:
             return Headline(Status.LISTENING, unheard=hidden)
-        return Headline(Status.NOTHING_FLAGGED)
+        near = Counter(head for one in scored for head in reached(one.probabilities, self._borderline_from))
+        borderline = tuple(h for h in HEADS if h in self.site.borderline or near[h] > _STEADY_READINGS // 2)
+        return Headline(Status.BORDERLINE if borderline else Status.NOTHING_FLAGGED, borderline=borderline)
+
+    def _plain_flags(self) -> tuple[str, ...]:
+        """What the site's summary tells in spite of poor sound. Its readings may all have been refused."""
+        return self.site.flags if self.site and self.site.masked_by else ()
 
     def _follow_problems(self, reading: Reading) -> None:
         """A problem must last to take the headline, and keeps it a moment, so that it does not flash."""

@@ -56,7 +56,7 @@ class Monitor:
         self.source = source
         self.recorder = recorder
         self.dropped_readings = 0  # scored, but never collected
-        self._model = model
+        self.model = model
         self._keep_samples = keep_samples
         self._on_samples = on_samples
         self._sample_limit = None if duration_s is None else round(duration_s * source.rate_hz)
@@ -184,7 +184,7 @@ class Monitor:
         self._worker.join()
 
     def _new_engine(self) -> Engine:
-        return Engine(self._model, self.source.rate_hz, speech_coded=self.source.speech_coded)
+        return Engine(self.model, self.source.rate_hz, speech_coded=self.source.speech_coded)
 
     def _run(self) -> None:
         with self._noting_failure():

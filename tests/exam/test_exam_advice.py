@@ -3,7 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from exam_makers import bases, exam, site
+from exam_makers import bases, exam, scored, site, zoned_exam
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -46,9 +46,11 @@ ROWS = {
     "findings": (exam(3, sites=bases() | {Site.LEFT_UPPER: site("wheeze")}), STEADY),
     "continuing_findings": (exam(1, sites=bases("wheeze")), [exam(0, sites=bases("wheeze"))]),
     "unconfirmed_again": (exam(0.1, sites=UNCONFIRMED), [exam(0, sites=UNCONFIRMED)]),
+    "borderline_again": (zoned_exam(scored(wheeze=0.4), 1), [zoned_exam(scored(wheeze=0.4))]),
     "lung_water_rising": (exam(3, sites=bases(lung_water=0.3)), STEADY),
     "crackles_rising": (exam(3, sites=bases(crackles=0.3)), STEADY),
     "unconfirmed": (exam(3, sites=UNCONFIRMED), STEADY),
+    "borderline": (zoned_exam(scored(wheeze=0.4), 2), [zoned_exam(scored(wheeze=0.4))]),
     "doubted_weight": (exam(1, kg=115, weight_doubted=True), [exam(0, kg=80)]),
     "unfit_model": (replace(exam(), model=ModelFacts("no water", {"crackles": 0.5}, ())), []),
     "poor_audio": (exam(sites=bases() | {Site.RIGHT_MID: site(poor=True)}), []),

@@ -8,7 +8,17 @@ from dataclasses import replace
 
 import matplotlib.font_manager
 import pytest
-from exam_makers import CRACKLES, FROZEN_MODEL, HOSTILE_TEXT, STORE_V1, exam, fill_store, site
+from exam_makers import (
+    CRACKLES,
+    FROZEN_MODEL,
+    HOSTILE_TEXT,
+    STORE_V1,
+    exam,
+    fill_store,
+    scored,
+    site,
+    zoned_exam,
+)
 from fhirclient.models.bundle import Bundle
 from fontTools.ttLib import TTFont
 from PIL import Image
@@ -185,3 +195,23 @@ def test_a_lone_file_has_every_form(no_charts):
     assert all(CRACKLES.name in page for page in pdf_pages(report))
     resources = valid_resources(report)
     assert ("name" in resources["Patient"][0], len(resources["Observation"])) == (False, 1)
+
+
+@pytest.mark.parametrize(
+    ("left", "status", "interpretations", "coded"),
+    [
+        (scored(crackles=0.4), "borderline", ["E"], False),
+        (scored(crackles=0.55, second=scored()), "not borne out", ["E"], False),
+        (scored(crackles=0.45, second=scored(crackles=0.8)), "findings", ["E", "A"], True),
+    ],
+)
+def test_every_form_gives_two_listens_as_judged_together(
+    report_on, no_charts, left, status, interpretations, coded
+):
+    report = report_on(zoned_exam(left))
+    assert f"Left base {status}" in pdf_pages(report)[0]
+    assert f"Left base: {status}" in render(report, ".html").decode()
+    resources = valid_resources(report)
+    components = [part for one in resources["Observation"] for part in one.get("component", ())]
+    found = [one["coding"][0]["code"] for part in components for one in part.get("interpretation", ())]
+    assert (found, "conclusionCode" in resources["DiagnosticReport"][0]) == (interpretations, coded)

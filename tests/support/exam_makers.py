@@ -10,11 +10,12 @@ from typer.testing import CliRunner
 
 from screener.cli.main import build_app
 from screener.core.errors import ScreenerError, UsageError
+from screener.core.flags import flags_of
 from screener.core.resources import DEMO_RECORDINGS
 from screener.core.results import HEADS, Result, Summary
 from screener.exam.advice import advise
 from screener.exam.record import Exam, ModelFacts, SiteRecord, Timeline
-from screener.exam.sites import BASES
+from screener.exam.sites import BASES, Site
 from screener.exam.store import StoredExam
 from screener.exam.trend import exams_before
 from screener.exam.typed.parser import parse_symptoms
@@ -26,6 +27,7 @@ CRACKLES = DEMO_RECORDINGS / "synthetic-crackles.wav"
 STORE_V1 = Path(__file__).parents[1] / "stored_exams" / "version-1"
 STORE_V2 = STORE_V1.with_name("version-2")
 FROZEN_MODEL = Path(__file__).parents[1] / "release" / "9e2d0c3" / "model.npz"
+ZONED = ModelFacts("zoned", dict.fromkeys(HEADS, 0.5), ("A made-up model.",), dict.fromkeys(HEADS, 0.3))
 HOSTILE_TEXT = '=1+1 <script>document.title="ran"</script> [bold red]x[/] \x1b[2J ../../up é'
 
 
@@ -38,6 +40,27 @@ def site(*flags, poor=False, rate=15.0, second=None, masked_by=None, **probabili
         "a.wav", "first", 15.0, 12.0, result, "Too noisy." if poor else None, flags, rate, values
     )
     return SiteRecord(replace(summary, masked_by=masked_by), Timeline.of([]), second=second)
+
+
+def scored(second=None, **probabilities):
+    """A listen as ZONED would judge these probabilities."""
+    record = site(*flags_of(probabilities, ZONED.thresholds), second=second, **probabilities)
+    near = (head for head in HEADS if ZONED.borderline_from[head] <= probabilities.get(head, 0) < 0.5)
+    return replace(record, summary=replace(record.summary, borderline=tuple(near)))
+
+
+def plain_finding(summary, head, code):
+    """As the engine tells it from a recording that it otherwise refused."""
+    return replace(
+        summary, result=Result.FINDINGS, reason=None, reason_code=None, flags=(head,), borderline=(),
+        probabilities=dict.fromkeys(HEADS) | {head: 0.97}, masked_by=code, usable_seconds=0.0,
+        breaths_per_minute=None, events=(),
+    )  # fmt: skip
+
+
+def zoned_exam(left, day=0.0, **changes):
+    """An exam by a model with a fitted zone, with this at the left base."""
+    return replace(exam(day, sites=bases() | {Site.LEFT_BASE: left}, **changes), model=ZONED)
 
 
 def exam(day=0.0, symptoms="none", kg=None, sites=None, model="first", **changes):
@@ -72,6 +95,11 @@ def model_that_flags(everything):
     """The released model with its thresholds at one end, so that no test rests on its exact numbers."""
     frozen = load_model(FROZEN_MODEL)
     return replace(frozen, thresholds=dict.fromkeys(frozen.thresholds, 1e-9 if everything else 1 - 1e-9))
+
+
+def model_with_a_zone():
+    """It flags nothing. Synthetic crackles are borderline, and normal breathing is far below the zone."""
+    return replace(model_that_flags(False), borderline_from=dict.fromkeys(HEADS, 0.99) | {"crackles": 0.6})
 
 
 def model_file(folder, *, flags_everything):

@@ -2,12 +2,14 @@
 
 import os
 import time
+from dataclasses import replace
 
 import numpy as np
 import pexpect
 import pyte
 import pytest
 import soundfile
+from exam_makers import plain_finding
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
@@ -271,3 +273,26 @@ def test_a_closed_terminal_ends_as_ctrl_c_does(terminal, virtual_microphone, tmp
     listen.child.ptyproc.fileobj.close()
     assert listen.child.wait() == 0
     assert soundfile.info(tmp_path / "a.wav").duration >= 1
+
+
+def test_a_borderline_site_never_reads_as_nothing_flagged(state):
+    state.tracker.site = replace(site(), borderline=("crackles",))
+    assert "BORDERLINE FOR CRACKLES" in words(heard(state, 8))
+    state.next_site(state.tracker.site)
+    assert "Site 1: borderline for crackles" in words(state)
+
+
+def test_a_quiet_past_does_not_hide_readings_in_the_fitted_zone():
+    state = State("bed-4", HeadlineTracker(THRESHOLDS, dict.fromkeys(HEADS, 0.3)))
+    state.tracker.site = site()
+    assert "NOTHING FLAGGED" in words(heard(state, 2, wheeze=0.4))
+    assert "BORDERLINE FOR WHEEZE" in words(heard(state, 6, wheeze=0.4))
+
+
+@pytest.mark.parametrize("problem", [Problem.CLIPPING, Problem.HEART, Problem.UNCLEAR])
+def test_a_plain_finding_leads_while_its_readings_are_refused(state, problem):
+    state.tracker.site = plain_finding(site(), "wheeze", problem.code)
+    shown = words(heard(state, 20, problem))
+    assert f"POSSIBLE WHEEZE Poor sound. {problem.reason}" in shown
+    assert "keep listening" in shown
+    assert state.tracker.faded(site()) == ("wheeze",)

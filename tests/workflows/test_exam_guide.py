@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exam_makers import FROZEN_MODEL, model_that_flags
+from exam_makers import FROZEN_MODEL, ZONED, model_that_flags, model_with_a_zone, plain_finding, scored
 
 from screener.audio.files.reader import read_audio
 from screener.audio.sources.source import Source
@@ -307,3 +307,49 @@ def test_a_resumed_exam_repeats_no_finished_site_and_owes_its_second_listen(tmp_
         listen(route, visit, lambda *_: None)
     assert (route.step, visit.stored().exam.advice, len(list(tmp_path.rglob("*.wav")))) == (None, "repeat", 3)
     assert Session.resume(Store(tmp_path), "bed-4") is None
+
+
+@pytest.mark.parametrize("home", [True, False])
+@pytest.mark.parametrize(("steps", "codes"), [([LEFT], []), ([LEFT, LEFT_AGAIN], ["borderline"])])
+def test_a_borderline_listen_brings_a_second_and_is_not_prolonged(tmp_path, home, steps, codes):
+    visit = Visit(tmp_path, crackling_at(*steps), home=home, model=model_with_a_zone())
+    assert visit.examine().exam.reason_codes == codes
+    assert visit.listened()[:3] == ["left-base", "left-base again", "right-base"]
+    assert not any(moment.longer for moment in visit.moments)
+
+
+@pytest.mark.parametrize(
+    ("home", "symptoms", "asks"),
+    [(True, "cough", False), (True, "cough, tiredness", True), (False, "cough", True)],
+    ids=["a call anyway", "a third sign would mean now", "at the bedside"],
+)
+def test_home_spares_a_second_listen_that_cannot_change_the_advice(tmp_path, home, symptoms, asks):
+    visit = Visit(tmp_path, crackling_at(LEFT), home=home, model=model_with_a_zone())
+    visit.exam.symptoms = parse_symptoms(symptoms)[0]
+    assert visit.examine().exam.advice == "contact_today"
+    assert ("left-base again" in visit.listened()) == asks
+
+
+def test_a_redo_does_not_erase_a_flag_that_only_the_second_listen_raised(tmp_path):
+    visit = Visit(tmp_path)
+    visit.exam.model = ZONED
+    for index, value in enumerate((0.4, 0.95, 0.1)):
+        summary = scored(wheeze=value).summary
+        visit.session.add_site(Site.LEFT_BASE, [], summary, bytes([index]), second=index > 0)
+    stored = visit.stored()
+    assert "unconfirmed" in stored.exam.reason_codes
+    assert [stored.audio_path(Site.LEFT_BASE, second).read_bytes() for second in (False, True)] == [
+        b"\1",
+        b"\2",
+    ]
+
+
+def test_a_plain_finding_counts_though_every_reading_was_refused(tmp_path):
+    class Refused(Visit):
+        def summary(self):
+            return plain_finding(super().summary(), "wheeze", "unclear")
+
+    visit = Refused(tmp_path, enter_when_asked, home=True)
+    visit.silent = True
+    assert visit.examine().exam.reason_codes == ["findings", "masked"]
+    assert visit.listened() == ["left-base", "left-base again", "right-base"]

@@ -148,8 +148,12 @@ def _plan(stored: version2.PlanV2) -> Plan:
     return Plan(_weight(stored.target_weight), usual, stored.contact)
 
 
-def _model(stored: version1.StoredModel) -> ModelFacts:
-    return ModelFacts(stored.name, {str(name): at for name, at in stored.thresholds.items()}, stored.limits)
+def _model(stored: version2.ModelV2) -> ModelFacts:
+    thresholds, borderline_from = (
+        {str(name): at for name, at in by_name.items()}
+        for by_name in (stored.thresholds, stored.borderline_from)
+    )
+    return ModelFacts(stored.name, thresholds, stored.limits, borderline_from)
 
 
 def _reasons(stored: list[version2.ReasonV2]) -> tuple[Reason, ...]:

@@ -9,6 +9,7 @@ from screener.exam.formats.version1 import (
     ExamCore,
     Finding,
     Kilograms,
+    Probability,
     SiteName,
     StoredModel,
     StoredTimeline,
@@ -32,6 +33,14 @@ class SummaryV2(SummaryV1):
     wheeze_pitch_hz: Annotated[float, Meta(ge=0, le=200_000)] | None = None
     crackle_timing: Code | None = None
     warnings: tuple[str, ...] = ()
+
+
+class ModelV2(StoredModel, omit_defaults=True):
+    borderline_from: dict[Finding, Probability] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if any(edge > self.thresholds.get(name, -1) for name, edge in self.borderline_from.items()):
+            raise ValueError("its borderline zone is not under its thresholds")
 
 
 class WeightV2(Struct):
@@ -62,7 +71,7 @@ class SiteV2(ListenV2):
 
 class ScoringV2(Struct):
     replaced: Time
-    model: StoredModel
+    model: ModelV2
     advice: AdviceName
     reasons: list[ReasonV2]
     summaries: dict[SiteName, SummaryV2]
@@ -84,6 +93,7 @@ class PlanV2(Struct):
 
 
 class ExamV2(ExamCore):
+    model: ModelV2 | None
     questions: tuple[SymptomName, ...]
     weight: WeightV2 | None
     reasons: list[ReasonV2]

@@ -82,7 +82,8 @@ def _plan(plan: Plan) -> Document:
 
 def _model(model: ModelFacts) -> Document:
     thresholds = {name: at for name, at in model.thresholds.items() if name in FINDINGS}
-    return {"name": model.name, "thresholds": thresholds, "limits": model.limits}
+    zone = {name: at for name, at in model.borderline_from.items() if name in FINDINGS}
+    return {"name": model.name, "thresholds": thresholds, "limits": model.limits, "borderline_from": zone}
 
 
 def _reasons(reasons: Iterable[Reason]) -> list[Document]:

@@ -13,6 +13,7 @@ from screener.exam.symptoms import reported
 from screener.export.report.excerpt import Excerpt
 from screener.export.report.history import Trend, trend_of
 from screener.wording.advice import (
+    BORDERLINE_RECORDING,
     ONE_RECORDING,
     SAFETY_NET,
     UNREVIEWED,
@@ -23,7 +24,15 @@ from screener.wording.advice import (
     correction_sentences,
     exam_words,
 )
-from screener.wording.findings import HEAD_NAMES, UNHEARD, clock, flags_headline, percent, summary_headline
+from screener.wording.findings import (
+    HEAD_NAMES,
+    UNHEARD,
+    clock,
+    flags_headline,
+    is_borderline,
+    percent,
+    summary_headline,
+)
 from screener.wording.people import plan_facts
 from screener.wording.reasons import explanations
 from screener.wording.sites import pattern, site_notes, site_status, summary_notes
@@ -33,14 +42,14 @@ from screener.wording.trend import figure
 TITLE = "Lung sound screening"
 SCORE_COLUMNS = ("Recording", "Result", *(HEAD_NAMES[head] for head in HEADS), "Breathing")
 SCORES_CAPTION = (
-    "Each figure is a probability, not an amount. * Flagged by the model. "
+    "Each figure is a probability, not an amount. * Flagged by the model. ~ Borderline. "
     "Breathing is timed during deep breaths, and is not a resting rate."
 )
 
 
 @dataclass(frozen=True, slots=True)
 class Listen:
-    """One recording. A site that was flagged may have two."""
+    """One recording. A site that was flagged or borderline may have two."""
 
     label: str
     summary: Summary
@@ -173,14 +182,15 @@ def exam_report(
 def file_report(name: str, listen: Listen, model: ModelFacts, advice: Advice | None) -> Report:
     summary = listen.summary
     status = "findings" if summary.result is Result.FINDINGS else listen.result.lower()
-    whole = SiteResult(
-        None, listen.label, status, summary.result, listens=[listen], notes=summary_notes(summary)
-    )
+    code, words = str(summary.result), advice_words(advice, home=False) if advice else ONE_RECORDING
+    if is_borderline(summary):
+        status, code, words = "borderline", "borderline", BORDERLINE_RECORDING
+    whole = SiteResult(None, listen.label, status, code, listens=[listen], notes=summary_notes(summary))
     return Report(
         subject=name,
         exam=None,
         advice=advice,
-        words=advice_words(advice, home=False) if advice else ONE_RECORDING,
+        words=words,
         reasons=[f"{listen.result}.", "Symptoms were not asked about."],
         facts={"File": name, "Length": clock(summary.duration_s)},
         sites=[whole],
@@ -190,7 +200,8 @@ def file_report(name: str, listen: Listen, model: ModelFacts, advice: Advice | N
 
 def _score_cell(listen: Listen, head: str) -> Cell:
     flagged = head in listen.summary.flags
-    return Cell("*" * flagged + listen.score(head), flagged)
+    mark = "*" if flagged else "~" * (head in listen.summary.borderline)
+    return Cell(mark + listen.score(head), flagged)
 
 
 def _site_result(exam: Exam, site: Site, excerpts: Sequence[Excerpt | None]) -> SiteResult:

@@ -8,7 +8,7 @@ from typing import Any
 
 from screener.core.results import DISCLAIMER, HEADS, Result
 from screener.core.text import printable
-from screener.exam.findings import Standing
+from screener.exam.findings import ALARMING, Standing
 from screener.exam.record import Exam
 from screener.exam.trend import BREATHING_RATE
 from screener.exam.weight import format_change, step_unit
@@ -143,17 +143,24 @@ def _heard_at(site: SiteResult, report: Report) -> Iterator[tuple[str, Json]]:
 
 
 def _probability(site: SiteResult, listen: Listen, head: str) -> Json:
-    """What is not flagged gets no interpretation: "normal" or "negative" would be an all-clear."""
+    """A low figure gets no interpretation: "normal" or "negative" would be an all-clear."""
     component: Json = {"code": {"text": f"{HEAD_NAMES[head]}, probability"}}
     if listen.summary.probabilities[head] is None:
         return component | _absent(
             listen.score(head) if listen.summary.masked_by else "not scored by this model"
         )
     component["valueQuantity"] = _quantity(listen.score(head), "%", "%")
-    if head in listen.summary.flags:
-        code = ("E", "Equivocal") if site.standings.get(head) is Standing.UNCONFIRMED else ("A", "Abnormal")
+    if head in (*listen.summary.flags, *listen.summary.borderline):
+        stands = head in listen.summary.flags and _stands(site, head)
+        code = ("A", "Abnormal") if stands else ("E", "Equivocal")
         component["interpretation"] = [_concept(f"{_HL7}v3-ObservationInterpretation", *code)]
     return component
+
+
+def _stands(site: SiteResult, flag: str) -> bool:
+    """False if the other listen left it unconfirmed, or cleared it. A lone file has no other."""
+    standing = [head for head, one in site.standings.items() if one in (*ALARMING, Standing.USUAL)]
+    return site.site is None or flag in standing or (flag == "abnormal" and bool(standing))
 
 
 def _standing_findings(report: Report) -> list[Json]:
@@ -162,7 +169,7 @@ def _standing_findings(report: Report) -> list[Json]:
         for site in report.recorded_sites
         for listen in site.listens
         for head in listen.summary.flags
-        if site.standings.get(head) is not Standing.UNCONFIRMED
+        if _stands(site, head)
     }
     return [
         _concept(_SNOMED, *code, flags_headline([head])) for head, code in _FINDINGS.items() if head in found

@@ -13,7 +13,13 @@ OUTLINE = (
 )
 LABELS = {"Left": (28, 48), "Right": (172, 48), "Seen from behind": (100, 242)}
 _FROM_SPINE_AND_TOP = {"upper": (19, 90), "mid": (21, 134), "base": (28, 184)}
-_FILLS = {"findings": "#f59e6b", "unconfirmed": "#fde7d4", "usual": "#fde7d4", "inconclusive": "#cfe1f5"}
+_FILLS = {
+    "findings": "#f59e6b",
+    "unconfirmed": "#fde7d4",
+    "borderline": "#fde7d4",
+    "usual": "#fde7d4",
+    "inconclusive": "#cfe1f5",
+}
 
 
 def position(site: Site) -> tuple[int, int]:

@@ -15,13 +15,20 @@ from screener.workflows.batch.run import KeptTrack
 
 _LOG_INTERVAL_S = 10.0  # between lines of progress, where they cannot overwrite each other
 _BAR_COLUMNS = 20
-_FAILED = "failed"
+_FAILED, _BORDERLINE = "failed", "borderline"
 _TALLY_WORDS = {
     Result.FINDINGS: "with findings",
+    _BORDERLINE: _BORDERLINE,
     Result.NO_FINDINGS: wording.NOTHING_FLAGGED.lower(),
     Result.INCONCLUSIVE: "inconclusive",
     _FAILED: _FAILED,
 }
+
+
+def _kind(outcome: Outcome) -> str:
+    if isinstance(outcome, Failure):
+        return _FAILED
+    return _BORDERLINE if wording.is_borderline(outcome) else outcome.result
 
 
 class BatchView:
@@ -46,7 +53,7 @@ class BatchView:
             )
             return
         self._warned_count += isinstance(outcome, Summary) and bool(outcome.warnings)
-        self._tally[_FAILED if isinstance(outcome, Failure) else outcome.result] += 1
+        self._tally[_kind(outcome)] += 1
         if isinstance(outcome, Failure):
             print_message(f"screener: {outcome.source}: {outcome.reason}")
         if self._as_json:

@@ -68,7 +68,8 @@ def _collect(step: Step, monitor: Monitor, readings: list[Reading], watch: Watch
             progress, done = _NEARLY_DONE * min(1 + spare_s / wanted_s, 1.0), spare_s >= _LONGER_S
             if spare_s >= 0 and not done:
                 summary = monitor.summary()
-                longer = bool(summary.borderline)
+                # Stopping when the score first dips under a fitted zone would clear sick chests by chance.
+                longer = bool(summary.borderline) and not monitor.model.borderline_from
                 done = not longer and summary.result is not Result.INCONCLUSIVE
                 progress += (1 - _NEARLY_DONE) * spare_s / _LONGER_S
                 shown = _with_problem_of(summary, latest)

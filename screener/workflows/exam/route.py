@@ -1,6 +1,7 @@
 """The steps that a live exam still has to take."""
 
 from screener.core.results import Summary
+from screener.exam.advice import is_settled
 from screener.exam.findings import Standing, needs_second_listen, standings
 from screener.exam.sites import Site
 from screener.exam.steps import Chime, News, Step
@@ -23,7 +24,7 @@ class Route:
         for site in self._exam.planned_sites:
             if site not in self._exam.sites or not self._exam.sites[site].usable:
                 self._to_do.append(Step(site))
-            elif needs_second_listen(self._exam, site):
+            elif self._needs_second_listen(site):
                 self._to_do.append(Step(site, again=True))
         self._exam.finished |= not self._to_do
 
@@ -39,15 +40,15 @@ class Route:
             self.session.save()
 
     def go_to(self, site: Site) -> None:
-        """Make this site the next. A flagged one gets a second listen, so that no redo can erase a flag."""
-        flagged = any(standing is not Standing.USUAL for standing in standings(self._exam, site).values())
-        self._to_do = [Step(site, flagged), *(step for step in self._to_do if step.site is not site)]
+        """Make this site the next. One with a finding gets a second listen, so that no redo erases it."""
+        again = any(standing is not Standing.USUAL for standing in standings(self._exam, site).values())
+        self._to_do = [Step(site, again), *(step for step in self._to_do if step.site is not site)]
         self.news = None
 
     def complete(self, problem: Summary | None) -> News:
         """Move on from the present step, whose sound is already in the exam. `problem` is of poor sound."""
         step = self._to_do[0]
-        if problem is None and step.site and not step.again and needs_second_listen(self._exam, step.site):
+        if problem is None and step.site and not step.again and self._needs_second_listen(step.site):
             self._to_do[0], self.previous_site = Step(step.site, again=True), step.site
             self.news = News("listen_again", step, chime="again")
         else:
@@ -58,6 +59,11 @@ class Route:
         if self._exam.finished:
             self.session.save()
         return self.news
+
+    def _needs_second_listen(self, site: Site) -> bool:
+        """At home each listen is a reach round the back, so one that changes nothing is spared."""
+        exam = self._exam
+        return needs_second_listen(exam, site, for_borderline=not (exam.home and is_settled(exam)))
 
     def _advance(self) -> None:
         self.previous_site = self._to_do.pop(0).site

@@ -29,6 +29,11 @@ class Saver:
             self._unsaved_audio.pop((site, True), None)
         self._unsaved_audio[site, second] = wav
 
+    def make_second_first(self, site: Site) -> None:
+        self._unsaved_audio.pop((site, False), None)
+        if wav := self._unsaved_audio.pop((site, True), None):
+            self._unsaved_audio[site, False] = wav
+
     def save(self) -> None:
         """Write whatever is not yet on disk, including sound for which there was no room before."""
         self.failure = None

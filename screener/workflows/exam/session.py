@@ -168,6 +168,11 @@ class Session:
             self._saver.save()
         # Rounded as it will be stored, so that a figure reads the same now and later.
         listen = SiteRecord(Summary.from_json(summary.to_json()), Timeline.of(readings))
+        before = self.exam.sites.get(site)
+        if second and before and before.second and before.second.summary.flags and not before.summary.flags:
+            # The only listen with a flag becomes the first, so that no redo can erase it.
+            self.exam.sites[site] = before.second
+            self._saver.make_second_first(site)
         self.exam.sites[site] = replace(self.exam.sites[site], second=listen) if second else listen
         self._saver.add_audio(site, second, wav)
         self.save()

@@ -68,7 +68,7 @@ class Listener:
 
     def watch(self) -> None:
         model = self.equipment.model
-        tracker, summarised_s = HeadlineTracker(model.thresholds), 0.0
+        tracker, summarised_s = HeadlineTracker(model.thresholds, model.borderline_from), 0.0
         with self.equipment.find(self.device)() as source:
             spectrogram = Spectrogram(source.rate_hz)
             with Monitor(source, model, on_samples=spectrogram.push) as monitor:

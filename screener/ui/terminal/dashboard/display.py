@@ -35,7 +35,7 @@ class Dashboard(Display):
         super().__init__(monitor, thresholds, headphones, model_warnings)
         source = monitor.source
         has_keys = sys.stdin is not None and sys.stdin.isatty()
-        self._tracker = HeadlineTracker(thresholds)
+        self._tracker = HeadlineTracker(thresholds, monitor.model.borderline_from)
         self._state = State(
             source.name if source.is_live else Path(source.name).name, self._tracker, has_keys
         )

@@ -168,6 +168,7 @@ def _breathing(reading: Reading | None, look: Look) -> Row:
 
 def _usable(state: State) -> Row:
     usable_s = state.tracker.history[-1].usable_seconds if state.tracker.history else 0.0
-    is_enough = state.tracker.site is not None and state.tracker.site.result is not Result.INCONCLUSIVE
+    site = state.tracker.site
+    is_enough = site is not None and site.result is not Result.INCONCLUSIVE and not site.masked_by
     verdict = "enough to answer" if is_enough else "keep listening"
     return [label("Usable"), part(f"{int(usable_s):2} s", "bold"), part(f", {verdict}")]

@@ -31,6 +31,7 @@ _BANNER_STYLES = {
     Status.STALE: _YELLOW,
     Status.PROBLEM: _YELLOW,
     Status.NOTHING_FLAGGED: "color(231) on color(25)",
+    Status.BORDERLINE: "color(16) on color(208)",
     Status.EARLIER_FINDINGS: "color(231) on color(90)",
     Status.FINDINGS: "color(231) on color(124)",
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from screener.audio.sources.inputs import Input
 from screener.core.errors import UsageError
 from screener.core.text import printable
+from screener.exam.findings import needs_second_listen
 from screener.exam.history import Entry
 from screener.exam.prompts import Notice
 from screener.exam.record import Advice
@@ -21,6 +22,7 @@ from screener.ui.terminal.exam.text import print_blocks, terminal_width
 from screener.ui.terminal.output import print_json
 from screener.wording.advice import SAFETY_NET, exam_words
 from screener.wording.questions import notice_sentence
+from screener.wording.reasons import second_file_hint
 from screener.wording.symptoms import read_back
 from screener.workflows.exam.interview import Interview
 from screener.workflows.exam.request import ExamRequest, run_exam
@@ -34,9 +36,13 @@ def exam_in_terminal(request: ExamRequest, chosen: Input, as_json: bool) -> None
     # Once stopped, the exam is saved and answered whatever else arrives: a closing terminal may signal twice.
     with on_stop_signal(lambda: None):
         session, failure = run_exam(request, TerminalAttendant(request, chosen, as_json))
-        if session.saved and not as_json and session.exam.advice is not Advice.EMERGENCY:
+        exam = session.exam
+        unsettled = [site for site in exam.sites if needs_second_listen(exam, site)]
+        if request.sites and unsettled and exam.advice is Advice.REPEAT:
+            _say(second_file_hint(unsettled))
+        if session.saved and not as_json and exam.advice is not Advice.EMERGENCY:
             store = f" --store {shlex.quote(str(request.store))}" if request.store else ""
-            _say(f"Saved. To hand over: screener report {session.exam.id}{store} -o report.pdf")
+            _say(f"Saved. To hand over: screener report {exam.id}{store} -o report.pdf")
     if failure is not None:
         raise failure
 

@@ -13,6 +13,7 @@ from screener.ui.terminal.exam.text import ADVICE_STYLES
 from screener.wording.advice import advice_label
 from screener.wording.people import record_title
 from screener.wording.reasons import change_sentence
+from screener.wording.sites import borderline_sentence
 from screener.wording.trend import MEASURE_LABELS, figure, figures, rise_sentences
 
 _TREND_EXAMS = 40
@@ -38,6 +39,8 @@ def history_blocks(entries: Sequence[Entry]) -> list[RenderableType]:
             blocks += [Text(f"From here: {warning}", "bold") for warning in warned]
         advice = Text(advice_label(exam.advice), ADVICE_STYLES[exam.advice])
         blocks.append(Text.assemble(_row(exam.id, figures(entry, unit)), advice))
+        if borderline := borderline_sentence(exam):
+            blocks.append(Text(f"  {borderline}"))
     if latest.exam.person is not None and len(entries) > 1:
         blocks += [Text(), *filter(None, (_trend(m, entries[-_TREND_EXAMS:], unit) for m in trend.MEASURES))]
     # An exam that measured nothing, such as an emergency, must not hide the rise before it.

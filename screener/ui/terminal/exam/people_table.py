@@ -12,6 +12,7 @@ from screener.ui.terminal.exam.text import ADVICE_STYLES
 from screener.wording.advice import advice_label
 from screener.wording.people import exam_count, plan_facts
 from screener.wording.reasons import day_words
+from screener.wording.sites import borderline_sentence
 from screener.workflows.exam.people import Person
 
 
@@ -39,6 +40,8 @@ def people_blocks(people: Sequence[Person]) -> list[RenderableType]:
         if latest := person.latest:
             exams.append(f", the latest on {day_words(latest.time)}: ")
             exams.append(advice_label(latest.advice), ADVICE_STYLES[latest.advice])
+            if borderline := borderline_sentence(latest):
+                exams.append(f"\n  {borderline}")
         warnings = (Text(f"  {warning}", "bold") for warning in (latest.model_warnings if latest else ()))
         facts = plan_facts(person.plan)
         blocks += [

@@ -65,7 +65,8 @@ def _site_lines(exam: Exam, site: Site) -> list[Text]:
 
 def _figure(summary: Summary, head: str, flagged_style: str) -> Text:
     flagged = head in summary.flags
-    figure = f"{_SHORT_NAMES.get(head, head)} {percent(summary.probabilities[head])}{'!' if flagged else ''}"
+    mark = "!" if flagged else "~" * (head in summary.borderline)
+    figure = f"{_SHORT_NAMES.get(head, head)} {percent(summary.probabilities[head])}{mark}"
     return Text(figure, flagged_style if flagged else "")
 
 

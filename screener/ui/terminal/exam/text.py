@@ -21,6 +21,8 @@ ADVICE_STYLES = {
 STATUS_STYLES = {
     "findings": "bold red",
     "unconfirmed": "bold",
+    "borderline": "bold",
+    "not_borne_out": "",
     "usual": "",
     "no_findings": "",
     "inconclusive": "bold",

@@ -1,6 +1,7 @@
 """The carer's live view."""
 
 import base64
+from dataclasses import replace
 
 from screener.core.flags import reached
 from screener.core.headline import Status, unheard
@@ -15,6 +16,7 @@ from screener.workflows.home.tasks import WATCHED_READINGS
 _TONES = {
     Status.FINDINGS: "findings",
     Status.EARLIER_FINDINGS: "poor",
+    Status.BORDERLINE: "poor",
     Status.PROBLEM: "poor",
     Status.STALE: "poor",
 }
@@ -61,13 +63,13 @@ def ended(state: states.WatchEnded) -> Screen:
 def _moment(state: states.Watching, heads: list[str], column: int) -> Json | None:
     if state.headline is None:
         return None
-    headline, words = state.headline, headline_words(state.headline)
-    is_problem = headline.status is Status.PROBLEM
+    headline = state.headline
+    if headline.reason is not None:
+        headline = replace(headline, reason=problem_words(headline.reason_code, headline.reason, home=True))
+    words = headline_words(headline)
     moment: Json = {
         "headline": words.title,
-        "detail": problem_words(headline.reason_code, headline.reason, home=True)
-        if is_problem
-        else words.detail,
+        "detail": words.detail,
         "tone": _TONES.get(headline.status, ""),
         "heads": {head: _gauge(state, head) for head in heads if state.readings},
     }
