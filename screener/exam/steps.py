@@ -21,3 +21,4 @@ class News:
     step: Step
     problem: Summary | None = None  # of poor sound; it holds the reason and its code
     chime: Chime | None = None
+    borderline: bool = False  # the second listen is asked for with no flag

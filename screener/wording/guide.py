@@ -62,8 +62,7 @@ def news_words(exam: Exam, news: News) -> str:
     if news.code == "skipped":
         return f"Skipped {'the second listen at ' * news.step.again}{name}."
     if news.code == "listen_again":
-        first = exam.sites.get(site) if site else None
-        heard = "may have been" if first and not first.summary.flags else "was"
+        heard = "may have been" if news.borderline else "was"
         return f"Something {heard} heard at {name}. Listen once more, after a cough."
     if news.problem is not None:
         remedy = problem_words(news.problem.reason_code, news.problem.reason, home=exam.home)

@@ -20,6 +20,7 @@ from screener.exam.typed.parser import parse_symptoms
 from screener.models.loader import load_model
 from screener.synthetic import breathing
 from screener.ui.terminal.exam.screen import screen_lines
+from screener.wording.guide import news_words
 from screener.wording.symptoms import symptom_question
 from screener.workflows.exam.guide import Guide, Stage
 from screener.workflows.exam.listening import listen
@@ -316,6 +317,8 @@ def test_a_borderline_listen_brings_a_second_and_is_not_prolonged(tmp_path, home
     assert visit.examine().exam.reason_codes == codes
     assert visit.listened()[:3] == ["left-base", "left-base again", "right-base"]
     assert not any(moment.longer for moment in visit.moments)
+    news = next(moment.news for moment in visit.moments if moment.step == LEFT_AGAIN)
+    assert news_words(Exam.begin(), news).startswith("Something may have been heard")
 
 
 @pytest.mark.parametrize(

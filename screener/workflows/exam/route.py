@@ -50,7 +50,8 @@ class Route:
         step = self._to_do[0]
         if problem is None and step.site and not step.again and self._needs_second_listen(step.site):
             self._to_do[0], self.previous_site = Step(step.site, again=True), step.site
-            self.news = News("listen_again", step, chime="again")
+            borderline = not self._exam.sites[step.site].summary.flags
+            self.news = News("listen_again", step, chime="again", borderline=borderline)
         else:
             if problem is None or not self._offers_again:
                 self._advance()
