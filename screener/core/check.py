@@ -102,6 +102,7 @@ class CheckResult:
     measurements: Measurements
     screening: Summary | None  # of the breathing
     warnings: tuple[str, ...] = ()  # about the input, as in a summary
+    calibrated: bool = False  # whether the model was already calibrated to a stethoscope
 
     def to_json(self) -> dict[str, Any]:
         numbers = asdict(self.measurements).items()

@@ -34,6 +34,12 @@ LIMITS = (
     "This check cannot show that disease would be heard: it listened only to healthy breathing. "
     "It can also miss noise suppression and automatic gain, so switch those off in any case."
 )
+CALIBRATION_HINT = "`screener calibrate` fits the model to this stethoscope, from about ten healthy people."
+CALIBRATION_OFFER = (
+    "False alarms, misses and refusals can all be common on a stethoscope that the model has not met. "
+    f"{CALIBRATION_HINT} Record each with `screener listen --save FOLDER/NAME.wav`, then run "
+    "`screener calibrate FOLDER --output OUT.npz --device NAME`."
+)
 GRADES = {Grade.OK: "ok", Grade.CAUTION: "CAUTION", Grade.FAIL: "FAIL", Grade.NOT_TESTED: "-"}
 ASPECTS = {
     Aspect.INPUT: "Right input",
@@ -119,12 +125,18 @@ def rows(result: CheckResult) -> list[CheckRow]:
     ]
 
 
+def offers_calibration(result: CheckResult) -> bool:
+    """A fault in the path of the sound is to be mended, and not calibrated away."""
+    return result.verdict is not CheckVerdict.UNFIT and not result.calibrated
+
+
 def check_json(result: CheckResult) -> dict[str, Any]:
     """The result's JSON form, with the sentences for its codes."""
     line = result.to_json()
     for row in rows(result):
         line["aspects"][row.aspect] |= {"value": row.value, "advice": row.advice}
-    return line | {"headline": VERDICTS[result.verdict], "limits": LIMITS}
+    offer = CALIBRATION_OFFER if offers_calibration(result) else None
+    return line | {"headline": VERDICTS[result.verdict], "limits": LIMITS, "calibration": offer}
 
 
 def _advice(result: CheckResult, aspect: Aspect) -> str | None:

@@ -22,8 +22,8 @@ YESTERDAY = (datetime.now(UTC) - exam().time).total_seconds() / 86400 - 1  # as 
 class FileStethoscope(Equipment):
     """Two inputs that play `sound`. Unlike --replay, this goes through the choice and check of a device."""
 
-    def __init__(self, sound=BREATHING, speed=0.0):
-        super().__init__(FROZEN_MODEL)
+    def __init__(self, sound=BREATHING, speed=0.0, model=FROZEN_MODEL):
+        super().__init__(model)
         self.sound, self.speed, self.is_open = sound, speed, False
         self.plugged_in = ["Built-in microphone", STETHOSCOPE]
 

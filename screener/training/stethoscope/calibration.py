@@ -1,9 +1,9 @@
 """Fits a model's thresholds and gate to one stethoscope."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from screener.core.calibrated import calibrated_from, calibration_limit
 from screener.core.errors import ScreenerError
 from screener.dsp.spectra import RATE_HZ
 from screener.models.format2.detector import Format2Detector
@@ -18,18 +18,9 @@ from screener.training.stethoscope.scoring import Heard, finding_logits, hear
 from screener.training.stethoscope.sounds import Sound, by_subject, read_sounds
 from screener.training.stethoscope.thresholds import Scores, fit_shifts, outliers, with_shifts
 
-# Calibrated files hold this sentence as their mark, so the words that the pattern matches never change.
-_LIMIT = (
-    "This model is {name} calibrated to one stethoscope, on {people} healthy people. Use it with no other. "
-    "Healthy people show nothing about misses."
-)
-_LIMIT_PATTERN = re.compile(r"This model is (.+) calibrated to one stethoscope")
 _FITTING_SEED, _CHECKING_SEED = 0, 1
-
-
-def calibrated_from(model: Model) -> str | None:
-    """The name of the model that this one is a calibration of."""
-    return next((match[1] for limit in model.limits if (match := _LIMIT_PATTERN.match(limit))), None)
+# Of the noisy copies. Those of the check leave no doubt: less can pass for a stethoscope's own hiss.
+_FITTING_MASKING_DB, _CHECKING_MASKING_DB = 3.0, 6.0
 
 
 class Calibration:
@@ -39,7 +30,7 @@ class Calibration:
     """
 
     def __init__(self, model: Model, recordings: Sequence[Recording]) -> None:
-        if original := calibrated_from(model):
+        if original := calibrated_from(model.limits):
             raise ScreenerError(
                 f"{model.name} is already calibrated, and a second calibration would add to the first. "
                 f"Start from the model that it was made from, {original}."
@@ -68,7 +59,7 @@ class Calibration:
             self._require_enough_scored()
         self.shifts = fit_shifts(model, self._kept_scores(()))
         self.healthy_people = len(by_subject(sound for sound in self._kept_scores(()) if sound.healthy))
-        limit = _LIMIT.format(name=model.name, people=self.healthy_people)
+        limit = calibration_limit(model.name, self.healthy_people)
         self.model = replace(self.without(()), limits=(*model.limits, limit))
 
     def without(self, subjects: Collection[str]) -> Model:
@@ -96,7 +87,9 @@ class Calibration:
     def _heard_negatives(self) -> list[tuple[Negative, GateHops]]:
         return [
             (negative, hops)
-            for negative in (negatives(self._healthy_sounds(), _FITTING_SEED) if self._hops else ())
+            for negative in (
+                negatives(self._healthy_sounds(), _FITTING_SEED, _FITTING_MASKING_DB) if self._hops else ()
+            )
             if (hops := self._gate_hops(hear(self.original, negative.samples, RATE_HZ)))
         ]
 
@@ -140,11 +133,10 @@ class Calibration:
         vetting.require_enough_usable(self.sounds, self.unusable | standing_out)
 
     def _checked(self) -> NoiseCheck:
-        change = self._gate_change(())
         shifted = with_shifts(self.original, fit_shifts(self.original, self._kept_scores(())))
         healthy = [sound for sound in self._healthy_sounds() if sound not in self.outliers]
-        unheard = list(negatives(healthy, _CHECKING_SEED))
-        return safe_strength(lambda strength: with_gate_change(shifted, change, strength), unheard)
+        unheard = list(negatives(healthy, _CHECKING_SEED, _CHECKING_MASKING_DB))
+        return safe_strength(shifted, self._gate_change(()), unheard)
 
 
 def calibrated(model: Model, recordings: Sequence[Recording]) -> Model:

@@ -17,7 +17,6 @@ from screener.training.data.masking import masking_db
 from screener.training.stethoscope.sounds import Sound, by_subject
 
 _LENGTH = 10 * RATE_HZ
-_MASKING_DB = (3.0, 8.0)
 _MOST_SICK_COPIED = 16
 
 
@@ -49,12 +48,13 @@ def _masked(chest: Floats, room: Floats, least_masking_db: float) -> Floats:
     return mixed
 
 
-def _spoiled(kind: Kind, number: int, chest: Floats, source: Interference, random: Generator) -> Floats:
+def _spoiled(kind: Kind, number: int, chest: Floats, least_masking_db: float, random: Generator) -> Floats:
     """Every other noise has the stethoscope's colour, so that the colour alone cannot open the gate."""
 
     def coloured(sound: Floats) -> Floats:
         return noise.coloured_like(noise.whitened(sound), chest, random.uniform(-3, 3))
 
+    source = Interference((), ())
     match kind:
         case Kind.NOISE_ALONE:
             sound = source.alone(str(random.choice(NON_CHEST_KINDS)), _LENGTH, random)
@@ -63,8 +63,11 @@ def _spoiled(kind: Kind, number: int, chest: Floats, source: Interference, rando
             floor = coloured(noise.hiss(_LENGTH, random))
             return noise.mix_at_snr(source.heart(_LENGTH, random), floor, random.uniform(3, 20), RATE_HZ)
         case Kind.IN_NOISE:
-            room = source.noises.steady(len(chest), random)
-            return _masked(chest, coloured(room) if number % 2 else room, random.uniform(*_MASKING_DB))
+            # Not a synthetic ward: with no recorded clips it is full of beeps, which are flagged as wheeze.
+            room = noise.hiss(len(chest), random) * noise.swell(len(chest), random, 2, random.uniform(0, 0.4))
+            return _masked(
+                chest, coloured(room) if number % 2 else room, least_masking_db + random.uniform(0, 5)
+            )
         case Kind.HANDLED:
             bursts = noise.coloured_like(source.handling(len(chest), random), chest, random.uniform(-5, 5))
             return chest + bursts * np.float32(10 ** (random.uniform(14, 28) / 20))
@@ -76,16 +79,16 @@ def _spoiled(kind: Kind, number: int, chest: Floats, source: Interference, rando
             return shaped(chest, RATE_HZ, random.uniform(100, 200) * np.array([1, 4]), np.array([0, -90]))
 
 
-def negatives(sounds: Sequence[Sound], seed: int) -> Iterator[Negative]:
+def negatives(sounds: Sequence[Sound], seed: int, least_masking_db: float) -> Iterator[Negative]:
     """The same number however many people there are, taken from each in turn."""
-    people, source, turn = list(by_subject(sounds).values()), Interference((), ()), 0
+    people, turn = list(by_subject(sounds).values()), 0
     for kind, count in _COUNTS.items():
         for number in range(count):
             own = people[turn % len(people)]
             sound = own[(seed + turn // len(people)) % len(own)]
             random = np.random.default_rng([seed, turn, sound.checksum])
             chest = sound.resampled()[:_LENGTH]
-            samples = _spoiled(kind, number, chest, source, random)
+            samples = _spoiled(kind, number, chest, least_masking_db, random)
             masking = masking_db(chest, samples) if kind in (Kind.IN_NOISE, Kind.HANDLED) else None
             yield Negative(kind, sound.subject, 0.03 * unit_power(samples), masking)
             turn += 1

@@ -22,7 +22,7 @@ from screener.training.stethoscope.gate_hops import GATE_COLUMNS, Fault, GateHop
 RIDGE_PEOPLE = 6.0  # the pull towards the weights as trained, against which each person counts one
 BIAS_SCALE = 4.0  # a bias is held less tightly: it opens the gate to sick chests as much as to healthy ones
 NEGATIVE_WEIGHT = 4.0  # of all negatives together, as a multiple of all people
-MOST_HIGH_PASSED_NEPERS = 2.0
+MOST_HIGH_PASSED_NEPERS = 1.4  # chests in the telephone band measure 1 to 2
 _HIGH_PASSED_MARGIN_NEPERS = 0.6
 _TYPICAL_SHARE = 0.75  # of a recording's hops: the rest may hold rubbing or a cough that nobody marked
 _COVERED_DB = {Fault.UNUSABLE: 6.0, Fault.MASKING: 2.0}
@@ -35,11 +35,12 @@ class _Aim(NamedTuple):
     kinds: tuple[Kind, ...]  # of the negatives that have this fault
 
 
+# Chests are trusted about this far on the stethoscopes that training had.
 AIMS = {
-    Fault.UNUSABLE: _Aim(-2.0, 4.0, 4.0, (Kind.NOISE_ALONE, Kind.IN_NOISE, Kind.HANDLED)),
+    Fault.UNUSABLE: _Aim(-2.5, 4.0, 4.0, (Kind.NOISE_ALONE, Kind.IN_NOISE, Kind.HANDLED)),
     Fault.MASKING: _Aim(0.5, 6.0, 3.0, (Kind.NOISE_ALONE, Kind.IN_NOISE, Kind.HANDLED)),
-    Fault.PROCESSED: _Aim(-2.5, 3.0, 6.0, (Kind.SUPPRESSED,)),
-    Fault.NARROW_BAND: _Aim(-2.0, 3.0, 6.0, (Kind.NARROW_BAND,)),
+    Fault.PROCESSED: _Aim(-3.0, 1.0, 6.0, (Kind.SUPPRESSED,)),
+    Fault.NARROW_BAND: _Aim(-4.0, 1.5, 6.0, (Kind.NARROW_BAND,)),
     Fault.HEART: _Aim(-1.0, 3.0, 1.5, (Kind.HEART_ALONE,)),
 }
 

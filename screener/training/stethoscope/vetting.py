@@ -1,11 +1,11 @@
 """Keeps out of a calibration whatever would teach it that noise, a heart or disease is normal."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from screener.core.check import Aspect, Defect, Grade, Stage
+from screener.core.check import Aspect, Stage
 from screener.core.errors import ScreenerError
 from screener.core.results import READING_INTERVAL_S
 from screener.dsp.features import SHAPE
@@ -26,7 +26,7 @@ _LEAST_CLEAR_S = 5.0
 # Medians over a recording. A strange stethoscope makes the gate doubt; past these it is sure.
 _SURELY = {Fault.UNUSABLE: 2.0, Fault.MASKING: 6.0, Fault.HEART: 1.0}
 _CHECKED_PEOPLE = 9
-_MEASURED_FAULTS = {Aspect.NOISE_SUPPRESSION: Fault.PROCESSED, Aspect.BAND: Fault.NARROW_BAND}
+_HIGHEST_BAND_LOW_HZ = 110  # in the telephone band, most chests start at 125 Hz or above
 
 NO_BREATHING = "noise or silence, with no clear breathing"
 
@@ -85,15 +85,17 @@ def require_healthy(model: Model, scores: Scores) -> None:
             )
 
 
-def measured_faults(sounds: Sequence[Sound]) -> dict[Fault, Defect]:
+def _measured(sound: Sound) -> Iterator[Fault]:
+    found = measure({Stage.BREATHE: Take(sound.samples, sound.rate_hz)})
+    defects = grade(found, None)[1]
+    if Aspect.NOISE_SUPPRESSION in defects:
+        yield Fault.PROCESSED
+    if Aspect.BAND in defects or (found.band_low_hz or 0) > _HIGHEST_BAND_LOW_HZ:
+        yield Fault.NARROW_BAND
+
+
+def measured_faults(sounds: Sequence[Sound]) -> list[Fault]:
     """What `check` measures on most people. The gate is right about these, and must not unlearn them."""
     people = list(by_subject(sound for sound in sounds if sound.healthy).values())[:_CHECKED_PEOPLE]
-    found = [grade(measure({Stage.BREATHE: Take(s.samples, s.rate_hz)}), None) for s, *_ in people]
-    faults = {}
-    for aspect, fault in _MEASURED_FAULTS.items():
-        defects = Counter(
-            own[aspect] for grades, own in found if grades[aspect] in (Grade.CAUTION, Grade.FAIL)
-        )
-        if defects.total() > len(people) / 2:
-            faults[fault] = defects.most_common(1)[0][0]
-    return faults
+    counts = Counter(fault for own in people for fault in _measured(own[0]))
+    return sorted(fault for fault, count in counts.items() if count > len(people) / 2)

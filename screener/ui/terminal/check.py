@@ -72,6 +72,7 @@ def show_result(result: CheckResult, as_json: bool) -> None:
         lines.append(f"  {words.GRADES[row.grade]:<8}{row.name:<19}{row.value}")
         lines += _wrapped(row.advice or "", 12)
     warnings = dict.fromkeys((*(result.screening.warnings if result.screening else ()), *result.warnings))
-    for paragraph in (*(f"Warning: {warning}" for warning in warnings), words.LIMITS):
+    offer = [words.CALIBRATION_OFFER] * words.offers_calibration(result)
+    for paragraph in (*(f"Warning: {warning}" for warning in warnings), words.LIMITS, *offer):
         lines += ["", *_wrapped(printable(paragraph))]
     print("\n".join(lines))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from screener.audio.files.reader import open_audio
+from screener.core.calibrated import calibrated_from
 from screener.core.check import CheckResult, Stage
 from screener.core.results import Summary
 from screener.engine.engine import Engine
@@ -23,7 +24,8 @@ def assess(source_name: str, takes: Mapping[Stage, Take], model: Model) -> Check
     grades, defects = grade(found, screening)
     # A source's warnings are of all that it has heard so far, so the latest stand for the earlier ones.
     warnings = next((take.warnings for take in reversed(list(takes.values())) if take.warnings), ())
-    return CheckResult(source_name, verdict_of(grades, defects), grades, defects, found, screening, warnings)
+    verdict, calibrated = verdict_of(grades, defects), calibrated_from(model.limits) is not None
+    return CheckResult(source_name, verdict, grades, defects, found, screening, warnings, calibrated)
 
 
 def check_file(path: Path, model: Model, channel: int | None = None) -> CheckResult:

@@ -1,9 +1,17 @@
-"""Which input an exam listens through when none is named."""
+"""Which input an exam listens through, and the name that it is remembered by."""
 
 from collections.abc import Sequence
 
-from screener.audio.sources.devices import Device, input_devices, offered_inputs, without_windows_aliases
+from screener.audio.sources.devices import (
+    Device,
+    all_devices,
+    choose_input,
+    input_devices,
+    offered_inputs,
+    without_windows_aliases,
+)
 from screener.core.device_names import is_same_device
+from screener.core.errors import ScreenerError
 from screener.exam.prompts import DeviceChoice
 from screener.workflows.exam.session import Session, lasting_name
 
@@ -46,6 +54,16 @@ def find_device(session: Session) -> DeviceChoice:
         return choice
     by_alias = choose_device(session, without_windows_aliases(input_devices()))
     return by_alias if by_alias.code == "usual" else choice
+
+
+def connected_name(typed: str) -> str | None:
+    """The lasting name of the one input that --device would open. An index must have one."""
+    try:
+        return lasting_name(choose_input(all_devices(), typed).name)
+    except ScreenerError:
+        if typed.strip().isdecimal():
+            raise
+        return None
 
 
 def needs_check(session: Session) -> bool:

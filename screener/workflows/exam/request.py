@@ -23,7 +23,7 @@ from screener.workflows.exam.interview import Interview, Topic
 from screener.workflows.exam.session import HOME_PERSON, Session
 
 if TYPE_CHECKING:
-    from screener.models.protocol import Model
+    from screener.workflows.exam.stethoscope_models import ExamModels
 
 _CLOCK_SLACK = timedelta(minutes=10)
 
@@ -69,7 +69,7 @@ class Attendant(Protocol):
 
     def conduct(self, interview: Interview) -> None: ...
 
-    def examine_live(self, session: Session, model: "Model") -> None: ...
+    def examine_live(self, session: Session, models: "ExamModels") -> None: ...
 
     def present(self, entry: Entry, notices: Sequence[Notice]) -> None: ...
 
@@ -192,16 +192,19 @@ def _examine(
     session.save()
 
     from screener.models.loader import load_model
+    from screener.workflows.exam.stethoscope_models import ExamModels
 
     model = load_model(request.model)
     session.use_model(model)
+    models = ExamModels(session, model, request.model is not None, request.device_label, attendant.warn)
     if files.first:
         from screener.workflows.exam.from_files import examine_files
 
         session.exam.device = request.device_label
+        model = models.for_device(request.device_label, from_files=True)
         examine_files(session, files.first, files.second, model, request.channel)
     else:
-        attendant.examine_live(session, model)
+        attendant.examine_live(session, models)
 
 
 def _topics(request: ExamRequest, session: Session, files: _Files, in_doubt: bool) -> list[Topic]:

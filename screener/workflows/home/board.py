@@ -37,6 +37,10 @@ class Board:
         self._actions, self._shown_s = actions, self._clock()
         self._post(replace(self.view, state=state, exam=self.exam, turn=self.view.turn + 1))
 
+    def use_model(self, warnings: tuple[str, ...], calibrated_for: str | None) -> None:
+        """For the views that follow."""
+        self.view = replace(self.view, model_warnings=warnings, calibrated_for=calibrated_for)
+
     def update(self, state: Busy) -> None:
         """A later moment of the task. The actions stay."""
         is_new_screen = type(state) is not type(self.view.state)

@@ -11,8 +11,10 @@ from screener.audio.sources.inputs import Input
 from screener.audio.sources.replay import replay_file
 from screener.audio.sources.source import Source
 from screener.core.errors import ScreenerError
+from screener.exam.store import Store
 from screener.models.loader import load_model
 from screener.workflows.exam.devices import inputs_named
+from screener.workflows.exam.stethoscope_models import StethoscopeModels
 
 Opener = Callable[[], AbstractContextManager[Source]]
 
@@ -30,11 +32,19 @@ class Equipment:
         board: Input | None = None,
         speed: float = 1.0,
     ) -> None:
-        self.model = load_model(model_path)
+        self.model = self._loaded = load_model(model_path)
+        self._is_named = model_path is not None
         self.replay, self._board, self._speed = replay, board or Input(), speed
         if replay is not None:
             with open_audio(replay):  # a bad file is refused now, and not after the questions
                 pass
+
+    def take_model_of(self, device: str, store: Store) -> bool:
+        """Whether `model` is now the one remembered for this stethoscope. Raises if that cannot be used."""
+        self.model = self._loaded
+        remembered = None if self._is_named else StethoscopeModels(store).model_of(device)
+        self.model = remembered or self._loaded
+        return remembered is not None
 
     def inputs(self) -> list[Device]:
         """Looks afresh each time: a stethoscope may have been plugged in since."""

@@ -36,7 +36,7 @@ class Setup:
         except ScreenerError as failure:
             choice, error = DeviceChoice("missing" if self.usual else "ask", usual=self.usual), str(failure)
         if choice.code == "usual" and choice.usual and not always_ask:
-            self.done(choice.usual, False)
+            self._finish(choice.usual, False)
             return
         if always_ask and choice.choices:
             choice = DeviceChoice("ask", choices=choice.choices)
@@ -49,9 +49,28 @@ class Setup:
             give_up=lambda _: self.give_up(),
         )
 
+    def _take_model(self, device: str) -> bool:
+        """False, with a screen that says so, if the stethoscope's own model cannot be used."""
+        try:
+            is_own = self.equipment.take_model_of(device, self.session.store)
+        except ScreenerError as error:
+            self.board.show(
+                states.ModelUnusable(str(error)),
+                choose_another=lambda _: self.find(always_ask=True),
+                give_up=lambda _: self.give_up(),
+            )
+            return False
+        self.board.use_model(self.equipment.model.warnings, device if is_own else None)
+        return True
+
+    def _finish(self, device: str, passed: bool) -> None:
+        if self._take_model(device):
+            self.done(device, passed)
+
     def _check(self, device: str) -> None:
         self._device, self._takes = device, {}
-        self._next_stage()
+        if self._take_model(device):
+            self._next_stage()
 
     def _next_stage(self, interrupted: states.Interrupted | None = None) -> None:
         stage = next((stage for stage in Stage if stage not in self._takes), None)
@@ -61,7 +80,7 @@ class Setup:
         self.board.show(
             states.BeforeCheckStage(stage, interrupted),
             ready=lambda _: self._hear(stage),
-            accept=lambda _: self.done(self._device, False),
+            accept=lambda _: self._finish(self._device, False),
             choose_another=lambda _: self.find(always_ask=True),
         )
 
@@ -77,7 +96,7 @@ class Setup:
         checked = states.Checked(assess(self._device, self._takes, self.equipment.model))
         self.board.show(
             checked,
-            accept=lambda _: self.done(self._device, checked.passed),
+            accept=lambda _: self._finish(self._device, checked.passed),
             again=lambda _: self._check(self._device),
             choose_another=lambda _: self.find(always_ask=True),
         )

@@ -45,6 +45,13 @@ class ChoosingDevice:
 
 
 @dataclass(frozen=True, slots=True)
+class ModelUnusable:
+    """The model that is remembered for the stethoscope cannot be read."""
+
+    error: str
+
+
+@dataclass(frozen=True, slots=True)
 class BeforeCheckStage:
     stage: Stage
     interrupted: Interrupted | None = None
@@ -124,7 +131,7 @@ class WatchEnded:
 Busy = InCheckStage | Placing | AtSite | Watching
 State = (
     Start | Asking | ChoosingDevice | BeforeCheckStage | Checked | OfferingShortcut | BeforeSite | Concluded
-    | WatchEnded | Busy
+    | WatchEnded | ModelUnusable | Busy
 )  # fmt: skip
 
 
@@ -136,3 +143,4 @@ class View:
     turn: int  # counts screens
     version: int  # counts every change, within a screen too
     model_warnings: tuple[str, ...] = ()
+    calibrated_for: str | None = None  # the stethoscope, if the model is the one remembered for it

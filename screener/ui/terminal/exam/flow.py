@@ -29,7 +29,7 @@ from screener.workflows.exam.request import ExamRequest, run_exam
 from screener.workflows.exam.session import Session
 
 if TYPE_CHECKING:
-    from screener.models.protocol import Model
+    from screener.workflows.exam.stethoscope_models import ExamModels
 
 
 def exam_in_terminal(request: ExamRequest, chosen: Input, as_json: bool) -> None:
@@ -69,10 +69,10 @@ class TerminalAttendant:
     def conduct(self, interview: Interview) -> None:
         questions.conduct(interview)
 
-    def examine_live(self, session: Session, model: "Model") -> None:
+    def examine_live(self, session: Session, models: "ExamModels") -> None:
         from screener.ui.terminal.exam.live import examine_live
 
-        examine_live(session, model, self._input, draw=not self._as_json and can_draw())
+        examine_live(session, models, self._input, draw=not self._as_json and can_draw())
 
     def present(self, entry: Entry, notices: Sequence[Notice]) -> None:
         exam = entry.exam

@@ -60,14 +60,19 @@ def rescore(selection: Selection, model_path: Path | None) -> bool:
     """Whether every exam could be scored."""
     from screener.models.loader import load_model
     from screener.workflows.exam.rescoring import rescore_all
+    from screener.workflows.exam.stethoscope_models import StethoscopeModels
 
-    model = load_model(model_path)
-    scored = failed = 0
-    for outcome in rescore_all(selection.chosen, model, (one.exam for one in selection.all)):
-        if outcome.failure:
-            print_message(f"screener: {outcome.exam_id} keeps its scores. {outcome.failure}")
-        scored, failed = scored + (not outcome.failure), failed + bool(outcome.failure)
-    print_message(f"Scored {exam_count(scored)} again with {model.name}.")
+    loaded, failed = load_model(model_path), 0
+    groups = [(loaded, list(selection.chosen))]
+    if model_path is None:
+        groups = StethoscopeModels(selection.store).grouped(selection.chosen, loaded)
+    for model, exams in groups:
+        scored = 0
+        for outcome in rescore_all(exams, model, (one.exam for one in selection.all)):
+            if outcome.failure:
+                print_message(f"screener: {outcome.exam_id} keeps its scores. {outcome.failure}")
+            scored, failed = scored + (not outcome.failure), failed + bool(outcome.failure)
+        print_message(f"Scored {exam_count(scored)} again with {model.name}.")
     return not failed
 
 

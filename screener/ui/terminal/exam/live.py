@@ -5,21 +5,22 @@ from dataclasses import replace
 from screener.audio.sources.inputs import Input
 from screener.core.errors import ScreenerError
 from screener.exam.prompts import DeviceChoice
-from screener.models.protocol import Model
 from screener.ui.terminal.exam.questions import ask_choice, ask_yes, can_ask, tell
 from screener.ui.terminal.exam.screen import terminal_companion
 from screener.wording.questions import device_question
 from screener.workflows.exam.devices import find_device, needs_check
 from screener.workflows.exam.guide import Guide
 from screener.workflows.exam.session import Session
+from screener.workflows.exam.stethoscope_models import ExamModels
 from screener.workflows.monitor import Monitor
 
 
-def examine_live(session: Session, model: Model, chosen: Input, draw: bool) -> None:
+def examine_live(session: Session, models: ExamModels, chosen: Input, draw: bool) -> None:
     if chosen.is_sound_device and chosen.device is None:
         chosen = replace(chosen, device=_settle(find_device(session)))
     with chosen.open() as source:
         session.use_device(source.name)
+        model = models.for_device(session.exam.device, may_remember=bool(models.typed or chosen.serial))
         if chosen.is_sound_device and chosen.device is None:
             tell(f'Listening through the default input, "{source.name}". Name the stethoscope with --device.')
         with (

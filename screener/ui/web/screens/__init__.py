@@ -15,9 +15,11 @@ def describe(view: states.View, column: int = 0) -> Json:
     screen = _screen(view, column)
     # Whoever gives up on the stethoscope must already have seen what their symptoms call for.
     if view.exam and isinstance(
-        view.state, states.ChoosingDevice | states.BeforeCheckStage | states.BeforeSite
+        view.state, states.ChoosingDevice | states.ModelUnusable | states.BeforeCheckStage | states.BeforeSite
     ):
         screen.standing = standing_advice(view.exam)
+    if isinstance(view.state, states.BeforeSite | states.Checked):
+        screen.small_print = setup.with_calibration_note(screen.small_print, view)
     if screen.say is None:
         said = (
             screen.alarm,
@@ -47,6 +49,8 @@ def _screen(view: states.View, column: int) -> Screen:
             return exam.site(state, view.exam)
         case states.ChoosingDevice():
             return setup.choosing_device(state, in_exam=view.exam is not None)
+        case states.ModelUnusable():
+            return setup.model_unusable(state, in_exam=view.exam is not None)
         case states.BeforeCheckStage():
             return setup.before_stage(state)
         case states.InCheckStage():

@@ -26,8 +26,12 @@ _PICTURES = {
 }
 
 
+def _give_up(in_exam: bool) -> Button:
+    return Button("Finish without listening" if in_exam else "Back to the start", "give_up")
+
+
 def choosing_device(state: states.ChoosingDevice, *, in_exam: bool) -> Screen:
-    give_up = Button("Finish without listening" if in_exam else "Back to the start", "give_up")
+    give_up = _give_up(in_exam)
     if state.choice.code != "missing" and state.names:
         buttons = [choice(name, "choose", name) for name in state.names]
         lines = ["If you are not sure, pick one. The next step tests it."]
@@ -45,6 +49,27 @@ def choosing_device(state: states.ChoosingDevice, *, in_exam: bool) -> Screen:
         [primary("Look again", "look_again"), *[ANOTHER_STETHOSCOPE] * bool(state.names), give_up],
         small_print=state.error and for_a_helper(state.error),
     )
+
+
+def model_unusable(state: states.ModelUnusable, *, in_exam: bool) -> Screen:
+    return Screen(
+        "device",
+        "The settings for this stethoscope cannot be read.",
+        ["It cannot be used until they are put right. Ask whoever set it up."],
+        [_give_up(in_exam), ANOTHER_STETHOSCOPE],
+        small_print=for_a_helper(state.error),
+        chime="problem",
+    )
+
+
+def with_calibration_note(small_print: str | None, view: states.View) -> str | None:
+    """Says that the stethoscope's own model is in use, or after a check that it passed, offers one."""
+    note = None
+    if view.calibrated_for:
+        note = f"Using the model calibrated for “{view.calibrated_for}”."
+    elif isinstance(view.state, states.Checked) and words.offers_calibration(view.state.result):
+        note = for_a_helper(words.CALIBRATION_HINT)
+    return " ".join(filter(None, (small_print, note))) or None
 
 
 def before_stage(state: states.BeforeCheckStage) -> Screen:
