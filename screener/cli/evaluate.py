@@ -35,6 +35,8 @@ def command(
     divergence: shared.DivergenceOption = shared.DivergenceName.IS,
     seed: shared.SeedOption = 0,
     quick: shared.QuickOption = False,
+    config: shared.ConfigOption = None,
+    cache: shared.CacheOption = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
@@ -49,17 +51,17 @@ def command(
         raise UsageError("--force replaces the file of --save-model. Add that, or leave it out.")
 
     from screener.core.storage import make_private_folder
-    from screener.training.fit.recipe import choose_recipe
+    from screener.training.fit.config import choose_recipe
     from screener.training.runs import evaluate, gather, model_paths
     from screener.ui import evaluation
     from screener.ui.terminal.output import print_json, print_message
 
-    chosen = choose_recipe(recipe, divergence, seed, quick)
+    chosen = choose_recipe(recipe, divergence, seed, quick, config)
     corpus = gather(shared.sources(data, manifest), print_message)
     if output:
         make_private_folder(output)  # fail now rather than after the fits
     paths = model_paths(save_model, chosen, force) if save_model else None
-    sections = evaluate(corpus, chosen, folds, ablate, paths, jobs, scheduler, print_message)
+    sections = evaluate(corpus, chosen, folds, ablate, paths, cache, jobs, scheduler, print_message)
     if output:
         evaluation.write_results(sections, output)
     if as_json:

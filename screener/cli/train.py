@@ -24,19 +24,21 @@ def command(
     divergence: shared.DivergenceOption = shared.DivergenceName.IS,
     seed: shared.SeedOption = 0,
     quick: shared.QuickOption = False,
+    config: shared.ConfigOption = None,
+    cache: shared.CacheOption = None,
     jobs: JobsOption = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Fit a model to the public sets, your own recordings, or both."""
     from screener.core.text import printable
-    from screener.training.fit.recipe import choose_recipe
+    from screener.training.fit.config import choose_recipe
     from screener.training.runs import gather, model_paths, train
     from screener.ui.terminal.output import print_json, print_message
 
-    chosen = choose_recipe(recipe, divergence, seed, quick)
+    chosen = choose_recipe(recipe, divergence, seed, quick, config)
     corpus = gather(shared.sources(data, manifest), print_message)
     path, card = model_paths(output or Path("models"), chosen, force)
-    model = train(corpus, chosen, (path, card), jobs, print_message)
+    model = train(corpus, chosen, (path, card), cache, jobs, print_message)
     if as_json:
         print_json(
             {

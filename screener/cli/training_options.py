@@ -29,6 +29,13 @@ SeedOption = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, max=2**31, help="Of every random choice.")
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace a model that is already there.")]
+ConfigOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE.toml", help="Settings that override the recipe's.")
+]
+CacheOption = Annotated[
+    Path | None,
+    typer.Option("--cache", metavar="DIR", help="Keep features, fits and scores here, and reuse them."),
+]
 QuickOption = Annotated[bool, typer.Option("--quick", help="A short trial run, not fit to screen with.")]
 
 

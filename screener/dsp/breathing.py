@@ -119,7 +119,7 @@ class RateTracker:
         self._total = np.zeros((GROUPS if cautious else 2, _LAGS), np.float32)
         self._rate: float | None = None
 
-    def push(self, levels: Floats, places: Indices) -> list[float | None]:
+    def push(self, levels: Floats, places: Indices, overall_only: bool = False) -> list[float | None]:
         """The rate at each hop up to the last of `places`. Only those were heard, and have `levels`."""
         hop_count = int(places[-1]) + 1
         marked = np.zeros((hop_count, _STEPS_PER_HOP, GROUPS), np.float32)
@@ -128,17 +128,17 @@ class RateTracker:
         rates = []
         for start in range(1, hop_count + 1):
             if (self._hop_count + start) % _REFRESH_HOPS == 0:
-                self._refresh(recent[start : start + _WINDOW_HOPS].reshape(-1, GROUPS))
+                self._refresh(recent[start : start + _WINDOW_HOPS].reshape(-1, GROUPS), overall_only)
             rates.append(self._rate)
         self._hop_count += hop_count
         return rates
 
-    def _refresh(self, steps: Floats) -> None:
+    def _refresh(self, steps: Floats, overall_only: bool) -> None:
         self._rate = None
         if steps[:, 0].sum() >= 6 * _STEPS_PER_S:
             lagged = _lagged_products(steps[:, 1:], steps[:, 0], self._cautious)
             self._total += lagged
-            self._rate = _breaths_per_minute(lagged, self._cautious)
+            self._rate = None if overall_only else _breaths_per_minute(lagged, self._cautious)
 
     def overall(self) -> float | None:
         return _breaths_per_minute(self._total, self._cautious)

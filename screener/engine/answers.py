@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screener.core.arrays import Floats
+from screener.core.flags import reached
 from screener.core.problems import Problem
 from screener.core.results import HEADS
 from screener.models.protocol import Model
@@ -33,7 +34,8 @@ class Answerer:
         findings = model.detector.findings
         self._columns = {name: findings.index(name) for name in model.thresholds}
         self._thresholds = _logit(np.array([model.thresholds.get(name, 0.5) for name in findings]))
-        edges = _logit(np.array([model.borderline_from.get(name, 0.5) for name in findings]))
+        starts = {**model.thresholds, **model.borderline_from}
+        edges = _logit(np.array([starts.get(name, 0.5) for name in findings]))
         self._zone = (
             (edges - self._thresholds, 0.0)
             if model.borderline_from
@@ -67,3 +69,30 @@ class Answerer:
                 borderline = tuple(name for name in told if near[self._columns[name]])
                 answers.append(Answer(self._unknown | told, None, cause, borderline))
         return answers
+
+    def verdicts(self, mean_evidence: Floats) -> list[Answer]:
+        """Of `answers`, only whether each is a refusal: all that a summary needs of its readings."""
+        probabilities, columns = self._model.probabilities(mean_evidence), list(self._columns.values())
+        margins = _logit(probabilities) - self._thresholds
+        masked = self._model.detector.masked(mean_evidence, margins)[:, columns]
+        flagged = ((margins[:, columns] >= 0) & ~masked).any(axis=1)
+        refused = np.asarray((masked.any(axis=1) | bool(self._standing_doubt)) & ~flagged)
+        verdicts = Answer(self._unknown), self.refusal(Problem.UNCLEAR)
+        return [verdicts[own] for own in refused.tolist()]
+
+    def with_plain_findings(self, answer: Answer, ungated_evidence: Floats) -> Answer:
+        """A loud finding can be refused with the sound around it. If it is plain, it is told all the same."""
+        probabilities = self._model.probabilities(ungated_evidence)
+        plain = self._model.detector.plain(ungated_evidence, _logit(probabilities) - self._thresholds)
+        flagged = reached(answer.probabilities, self._model.thresholds)
+        added = {
+            name: float(probabilities[column])
+            for name, column in self._columns.items()
+            if plain[column] and name not in flagged
+        }
+        if not added:
+            return answer
+        told = answer.probabilities | added
+        withheld = any(told[name] is None for name in self._columns)
+        borderline = tuple(name for name in answer.borderline if name not in added)
+        return Answer(told, None, (answer.problem or answer.masked_by) if withheld else None, borderline)

@@ -22,6 +22,8 @@ class SoundDescriber:
             self._inhalation.append("crackles" in marks)
             return
         self._crackles["exhale"] += "crackles" in marks and not inhaling
+        if not self._inhalation:
+            return
         half = len(self._inhalation) // 2
         self._crackles["inhale"] += sum(self._inhalation)
         self._crackles["early"] += sum(self._inhalation[:half])

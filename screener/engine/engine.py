@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from screener.core.errors import ScreenerError
 from screener.core.problems import Problem
-from screener.core.results import READING_INTERVAL_S, Quality, Reading, Result, Summary
+from screener.core.results import READING_INTERVAL_S, Quality, Reading, Summary
 from screener.engine.sufficiency import obstacle
+from screener.engine.summary import Observation, summarise
 from screener.engine.tracker import HopResult, Tracker
 from screener.models.frontend import FrontEndOutput
 from screener.models.protocol import Model
@@ -25,13 +26,16 @@ class Engine:
     Sound that is `speech_coded`, as a voice note is, can give a finding but never "nothing flagged".
     """
 
+    _summary_only = False
+
     def __init__(self, model: Model, sample_rate_hz: int, *, speech_coded: bool = False) -> None:
         if not 2000 <= sample_rate_hz <= 384_000:
             raise ScreenerError(f"Cannot screen sound at {sample_rate_hz} Hz. Use a rate from 2 to 384 kHz.")
         self._model = model
+        self._speech_coded = speech_coded
         self._rate_hz = int(sample_rate_hz)
         self._front_end = model.detector.front_end(self._rate_hz)
-        self._tracker = Tracker(model, speech_coded)
+        self._tracker = Tracker(model, speech_coded, self._summary_only)
         self._hop_count = 0
         self._good_count = 0
         self._outcomes: Counter[Problem | None] = Counter()  # None counts the hops that were pooled
@@ -64,31 +68,21 @@ class Engine:
 
     def summary(self, source: str) -> Summary:
         """The answer for everything heard so far. `source` names the stream in it."""
-        tracker = self._tracker
-        known = (source, self._model.name, self._front_end.sample_count / self._rate_hz, self._usable_s())
-        problem = obstacle(self._outcomes)
-        answer = tracker.answerer.refusal(problem) if problem else tracker.overall()
-        if problem := answer.problem:
-            return Summary(
-                *known, Result.INCONCLUSIVE, problem.reason, (), None, answer.probabilities, (), problem.code,
-                warnings=self._model.warnings,
-            )  # fmt: skip
-        flags = self._model.flags(answer.probabilities)
-        return Summary(
-            *known,
-            result=Result.FINDINGS if flags else Result.NO_FINDINGS,
-            reason=None,
-            flags=flags,
-            breaths_per_minute=tracker.breathing.overall(),
-            probabilities=answer.probabilities,
-            events=tracker.events.events(),
-            borderline=answer.borderline,
-            masked_by=answer.masked_by.code if answer.masked_by else None,
-            wheeze_pitch_hz=tracker.describer.wheeze_pitch_hz() if "wheeze" in flags else None,
-            crackle_timing=tracker.describer.crackle_timing()
-            if {"crackles", "lung_water"} & {*flags}
-            else None,
-            warnings=self._model.warnings,
+        return summarise(self.observation(), self._model, source)
+
+    def observation(self) -> Observation:
+        """Not public: what `summary` judges."""
+        tracker, problem = self._tracker, obstacle(self._outcomes)
+        return Observation(
+            self._front_end.sample_count / self._rate_hz,
+            self._usable_s(),
+            self._speech_coded,
+            problem.name if problem else None,
+            *tracker.mean_evidence(),
+            tracker.breathing.overall(),
+            tracker.events.events(),
+            tracker.describer.wheeze_pitch_hz(),
+            tracker.describer.crackle_timing(),
         )
 
     def _usable_s(self) -> float:
@@ -97,7 +91,7 @@ class Engine:
     def _read(self, output: FrontEndOutput[Any] | None) -> list[Reading]:
         if output is None:
             return []
-        results = self._tracker.push(output.hops, output.features, output.clear) if output.features else {}
+        results = self._tracker.push(output) if output.features else {}
         refusal = self._tracker.answerer.refusal
         readings = []
         for fault, peak in zip(output.faults, output.peaks.tolist(), strict=True):
@@ -108,6 +102,8 @@ class Engine:
             self._hop_count += 1
             self._good_count += problem is None
             self._outcomes[None if result.pooled else problem] += 1
+            if self._summary_only:
+                continue
             readings.append(
                 Reading(
                     time_s=self._hop_count * READING_INTERVAL_S,
@@ -125,3 +121,9 @@ class Engine:
                 )
             )
         return readings
+
+
+class SummaryEngine(Engine):
+    """Gives the same summary sooner, and no readings."""
+
+    _summary_only = True

@@ -22,13 +22,16 @@ class FrontEndOutput(NamedTuple, Generic[Features]):
     # For each hop that became ready to score. The warm-up's come late, all together.
     hops: Indices  # counted from the stream's start
     clear: Flags  # of any doubt
+    intact: Flags  # of any doubt but clipping
+    clipped: Flags
     features: Features | None
 
 
 class FrontEnd(Generic[Features]):
     """A hop with a fault of its own gets no features, so nothing downstream hears one.
 
-    `extract` takes the power spectra and the quantisation noise of the other hops.
+    `extract` takes the power spectra and the quantisation noise of the other hops. With `keeps_clipped`,
+    those include clipped hops: the loudest findings are the first to clip.
     """
 
     def __init__(
@@ -37,7 +40,9 @@ class FrontEnd(Generic[Features]):
         extract: Callable[[Powers, Floats], Features],
         codec_aware: bool,
         hum: HumCanceller | None,
+        keeps_clipped: bool = False,
     ) -> None:
+        self._keeps_clipped = keeps_clipped
         self._cutter = HopCutter(rate_hz, codec_aware)
         self._hangover = FaultHangover()
         self._hum = hum
@@ -62,18 +67,21 @@ class FrontEnd(Generic[Features]):
         if hops is None:
             return None
         faults = self._hangover.push(hops.faults)
+        clipped = hops.faults == Fault.CLIPPING
+        sound = (hops.faults == Fault.NONE) | (clipped & self._keeps_clipped)
         parts: tuple[np.ndarray, ...] = (
             hops.samples,
             self._hop_count + np.arange(len(faults)),
-            hops.faults == Fault.NONE,
-            np.array([not fault for fault in faults]),
+            sound,
+            np.array(faults, np.int8),
+            clipped,
             hops.quantisation,
         )
         self._hop_count += len(faults)
-        self._sound_hop_count += int(np.count_nonzero(hops.faults == Fault.NONE))
+        self._sound_hop_count += int(np.count_nonzero(sound))
         if self._waiting:
             parts, self._waiting = tuple(map(np.concatenate, zip(self._waiting, parts, strict=True))), ()
-        samples, indices, sound, clear, quantisation = parts
+        samples, indices, sound, doubts, clipped, quantisation = parts
         features = None
         if self._sound_hop_count < WARM_UP_HOPS:
             needed = sound | np.append(sound[1:], True)  # a hop's frames reach into the one before
@@ -84,4 +92,6 @@ class FrontEnd(Generic[Features]):
                 kept = powers if sound.all() else Powers(*(part[sound] for part in powers))
                 features = self._extract(kept, quantisation[sound])
         ready = sound & (features is not None)
-        return FrontEndOutput(faults, hops.peaks, indices[ready], clear[ready], features)
+        clear = doubts[ready] == Fault.NONE
+        intact = clear | (doubts[ready] == Fault.CLIPPING)
+        return FrontEndOutput(faults, hops.peaks, indices[ready], clear, intact, clipped[ready], features)

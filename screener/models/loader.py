@@ -14,9 +14,10 @@ from screener.models.archive import read_arrays
 from screener.models.checks import Arrays, Settings, checked, require
 from screener.models.format1 import file as format1
 from screener.models.format2 import file as format2
+from screener.models.format3 import file as format3
 from screener.models.protocol import Model, file_arrays
 
-_READERS = {1: format1.read_parts, 2: format2.read_parts}
+_READERS = {1: format1.read_parts, 2: format2.read_parts, 3: format3.read_parts}
 
 
 def model_bytes(model: Model) -> bytes:

@@ -46,15 +46,23 @@ class NetworkStream:
             for depth in range(len(network.blocks))
         ]
 
-    def push(self, inputs: Floats) -> Floats:
-        """The members' mean logits, as [hops, outputs], from [hops, inputs]."""
+    def hidden(self, inputs: Floats) -> Floats:
+        """[hops, members, width]: what the last layer reads, from [hops, inputs]."""
         network, count = self._network, len(inputs)
         hidden = np.maximum(_layer(network.standardise(inputs)[:, None], network.entry), 0)
         for depth, (weights, overlap) in enumerate(zip(network.blocks, self._overlaps, strict=True)):
             past = overlap.prepend_to(hidden)
             taps = np.concatenate([past[tap * 2**depth :][:count] for tap in range(TAPS)], axis=2)
             hidden = hidden + np.maximum(_layer(taps, weights), 0)
-        logits: Floats = _layer(hidden, network.exit).sum(axis=1) / len(network.exit)
         if self._shared_hops:
-            logits[: self._shared_hops], self._shared_hops = logits[self._shared_hops - 1], 0
+            hidden[: self._shared_hops], self._shared_hops = hidden[self._shared_hops - 1], 0
+        return hidden
+
+    def push_members(self, inputs: Floats) -> Floats:
+        """[hops, members, outputs] of logits."""
+        return _layer(self.hidden(inputs), self._network.exit)
+
+    def push(self, inputs: Floats) -> Floats:
+        """[hops, outputs]: the members' mean logits."""
+        logits: Floats = self.push_members(inputs).sum(axis=1) / len(self._network.exit)
         return logits

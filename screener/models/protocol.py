@@ -63,6 +63,9 @@ class Detector(Protocol):
     def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
         """[rows, findings]: which cannot be told, given each logit's margin over its threshold."""
 
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
+        """[findings]: which are told even from sound that was refused."""
+
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         """What masks the sound behind one row of mean evidence."""
 

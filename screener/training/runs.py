@@ -15,15 +15,16 @@ from screener.parallel.pool import run_tasks
 from screener.training.data.datasets import load_corpus
 from screener.training.data.manifest import load_manifest
 from screener.training.data.recordings import Corpus
+from screener.training.evaluation.folds import run_fold
 from screener.training.evaluation.measures.measure import Measure
 from screener.training.evaluation.measures.tables import measures_of
 from screener.training.evaluation.trials import Outcome
-from screener.training.evaluation.validation import Fold, fit_without, plan_folds, run_fold
+from screener.training.evaluation.validation import Fold, plan_folds
+from screener.training.fit.auxiliary import borrowed_parts
 from screener.training.fit.card import model_card
-from screener.training.fit.fitting import FEWEST_SUBJECTS, class_counts, learnable_heads
-from screener.training.fit.listener import borrowed_parts
-from screener.training.fit.recipe import Recipe
-from screener.training.fit.workspace import Workspace, temporary_workspace
+from screener.training.fit.config import Recipe, has_torch
+from screener.training.fit.fitting import FEWEST_SUBJECTS, class_counts, fit_model, learnable_heads
+from screener.training.fit.workspace import TrainingSet, Workspace, open_workspace
 
 Progress = Callable[[str], None]
 FEWEST_SUBJECTS_TO_EVALUATE = 5  # of each class: a fold's training side must still have FEWEST_SUBJECTS
@@ -81,19 +82,23 @@ def _without_thin_labels(corpus: Corpus, recipe: Recipe, fewest: int, progress: 
         raise ScreenerError(f"{cause}: {found}. A label needs at least {fewest} subjects of each class.")
     for complaint in thin.values():
         progress(f"Too few to learn from: {complaint}, and {fewest} of each are needed.")
-    if recipe.lacks_spectrogram:
+    if recipe.transfer:
+        remedy = (
+            "" if has_torch() else " PyTorch is not installed. To fit them afresh: pip install '.[train]'"
+        )
         progress(
-            "PyTorch is not installed, so the spectrogram network is left out. "
-            "To get it: pip install '.[train]'"
+            f"Borrowed from the shipped model: the {', the '.join(borrowed_parts(corpus, recipe))}.{remedy}"
         )
     if recipe.by_segment:
-        return replace(corpus, recordings=[r for r in corpus.recordings if "lung_water" in r.labels])
+        labelled = [recording for recording in corpus.recordings if "lung_water" in recording.labels]
+        return replace(corpus, recordings=labelled, labelled_phases=[])
     return corpus
 
 
 def _prepare(workspace: Workspace, jobs: int, scheduler: str | None, progress: Progress) -> None:
-    for done, _ in enumerate(run_tasks(workspace.prepare, workspace.parts, jobs, scheduler), 1):
-        progress(f"Features: part {done} of {len(workspace.parts)}")
+    parts = range(len(workspace.files))
+    for done, _ in enumerate(run_tasks(workspace.prepare, parts, jobs, scheduler), 1):
+        progress(f"Features: part {done} of {len(parts)}")
 
 
 def model_paths(output: Path, recipe: Recipe, force: bool) -> tuple[Path, Path]:
@@ -116,17 +121,24 @@ def _saving(paths: tuple[Path, Path], corpus: Corpus, recipe: Recipe) -> Iterato
     write_private(paths[1], model_card(fitted[0], corpus, recipe).encode())
 
 
-def train(corpus: Corpus, recipe: Recipe, paths: tuple[Path, Path], jobs: int, progress: Progress) -> Model:
+def train(
+    corpus: Corpus,
+    recipe: Recipe,
+    paths: tuple[Path, Path],
+    cache: Path | None,
+    jobs: int,
+    progress: Progress,
+) -> Model:
     corpus = _without_thin_labels(corpus, recipe, FEWEST_SUBJECTS, progress)
-    with _saving(paths, corpus, recipe) as fitted, temporary_workspace(corpus, recipe) as workspace:
+    with _saving(paths, corpus, recipe) as fitted, open_workspace(corpus, recipe, cache) as workspace:
         _prepare(workspace, jobs, None, progress)
         progress("Fitting")
-        fitted.append(fit_without(workspace, frozenset()))
+        fitted.append(fit_model(TrainingSet(workspace, frozenset())))
     return fitted[0]
 
 
 def _run(workspace: Workspace, fold: Fold | None) -> Model | dict[tuple[str, str], Outcome]:
-    return run_fold(workspace, fold) if fold else fit_without(workspace, frozenset())
+    return run_fold(workspace, fold) if fold else fit_model(TrainingSet(workspace, frozenset()))
 
 
 def evaluate(
@@ -135,6 +147,7 @@ def evaluate(
     fold_count: int,
     ablate: bool,
     paths: tuple[Path, Path] | None,
+    cache: Path | None,
     jobs: int,
     scheduler: str | None,
     progress: Progress,
@@ -145,7 +158,7 @@ def evaluate(
     fits += plan_folds(corpus, recipe, fold_count, ablate)
     outcomes: dict[tuple[str, str], Outcome] = defaultdict(Outcome)
     saving = _saving(paths, corpus, recipe) if paths else nullcontext(list[Model]())
-    with saving as fitted, temporary_workspace(corpus, recipe) as workspace:
+    with saving as fitted, open_workspace(corpus, recipe, cache) as workspace:
         _prepare(workspace, jobs, scheduler, progress)
         for done, result in enumerate(run_tasks(partial(_run, workspace), fits, jobs, scheduler), 1):
             if isinstance(result, Model):
@@ -156,4 +169,6 @@ def evaluate(
             progress(f"Fit {done} of {len(fits)}")
     keys = sorted(outcomes, key=lambda key: key[0] == "ablation")
     measured = run_tasks(measures_of, [outcomes[key] for key in keys], jobs)
-    return [Section(*key, own, borrowed_parts(corpus)) for key, own in zip(keys, measured, strict=True)]
+    return [
+        Section(*key, own, borrowed_parts(corpus, recipe)) for key, own in zip(keys, measured, strict=True)
+    ]

@@ -63,9 +63,9 @@ _NOTE = (
 
 
 def _notes(sections: Sequence[Section]) -> list[str]:
-    borrowed = " and ".join(f"the {part}" for part in sections[0].borrowed)
+    borrowed = ", ".join(f"the {part}" for part in sections[0].borrowed)
     warning = (
-        f"For want of clips to learn from, this run took {borrowed} from the shipped model. That model has "
+        f"This run borrowed from the shipped model: {borrowed}. That model has "
         "heard the public sets, so for their subjects these figures are not fully held out."
     )
     return [_NOTE, *([warning] if borrowed else [])]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from screener.audio.files.reader import AudioFile, open_audio
 from screener.core.results import Reading, Summary
-from screener.engine.engine import Engine
+from screener.engine.engine import Engine, SummaryEngine
 from screener.models.loader import load_model
 from screener.models.protocol import Model
 
@@ -49,7 +49,7 @@ def analyze_file(
     """
     model = model if isinstance(model, Model) else load_model(model)
     with open_audio(Path(path), channel) as audio:
-        engine = Engine(model, audio.rate_hz, speech_coded=audio.speech_coded)
+        engine = SummaryEngine(model, audio.rate_hz, speech_coded=audio.speech_coded)
         for _ in _readings(audio, engine):
             pass
         return _summary(audio, engine, path)

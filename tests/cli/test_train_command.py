@@ -7,9 +7,9 @@ import soundfile
 
 from screener import analyze_file, load_model
 from screener.synthetic import breathing
-from screener.training.evaluation.validation import fit_without
-from screener.training.fit.recipe import Recipe
-from screener.training.fit.workspace import temporary_workspace
+from screener.training.fit.config import Recipe
+from screener.training.fit.fitting import fit_model
+from screener.training.fit.workspace import TrainingSet, open_workspace
 from screener.training.runs import gather
 
 SUBJECTS = 10
@@ -77,6 +77,51 @@ def test_training_needs_no_pytorch(run_screener, ward, tmp_path):
     assert "PyTorch is not installed" in finished.stderr
     assert "without PyTorch" in (tmp_path / "m-card.md").read_text()
     assert analyze_file(ward / f"{SUBJECTS + 1}.wav", tmp_path / "m.npz").flags == ("lung_water",)
+    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, "--quick", "--json")
+    [row] = [
+        r for r in lines(run_screener(*arguments, env=hidden)) if r["measure"] == "lung water against normal"
+    ]
+    assert "findings networks" in row["borrowed"]
+    assert row["metrics"]["auroc"] > 0.8
+
+
+def test_a_cache_lets_a_threshold_be_tried_again_without_a_fit(run_screener, ward, tmp_path):
+    cache, config = tmp_path / "cache", tmp_path / "try.toml"
+
+    def run(settings):
+        config.write_text(f"[sounds]\nsteps = 40\n[tones]\nsteps = 5\n{settings}")
+        options = ("--folds", 3, "--quick", "--json", "--cache", cache, "--config", config)
+        rows = lines(run_screener("evaluate", "--manifest", manifest(ward), *options))
+        [row] = [row for row in rows if row["measure"] == "lung water against normal"]
+        return row["metrics"], {path: path.stat().st_mtime_ns for path in cache.rglob("*.*")}
+
+    first, files = run("")
+    assert all(path.stat().st_mode & 0o077 == 0 for path in files)
+    lower, same_files = run("[thresholds.lung_water]\nspecificity = 0.01")
+    assert same_files == files
+    assert lower["auroc"] == first["auroc"]
+    assert lower["false_alarms"] > first["false_alarms"]
+
+    next((cache / "fit_sounds").iterdir()).write_bytes(b"damaged")
+    assert run("")[0] == first
+    refitted = run("width = 8")[1].keys() - files.keys()
+    assert {path.parent.name for path in refitted} == {"fit_tones", "out_of_fold", "observe"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[sounds]\nstep = 4", "no setting sounds.step, only steps"),
+        ("[sounds]\nsteps = 0", "`sounds.steps`"),
+        ("[thresholds.wheeze]\nspecificity = 95", "`thresholds.wheeze.specificity`"),
+        ("sounds = 3", "`sounds`"),
+        ("copies 3", "line 1"),
+    ],
+)
+def test_a_wrong_setting_is_named(run_screener, ward, tmp_path, text, cause):
+    (tmp_path / "try.toml").write_text(text)
+    finished = run_screener("train", "--manifest", manifest(ward), "--config", "try.toml", cwd=tmp_path)
+    assert (finished.returncode, cause in " ".join(finished.stderr.split())) == (1, True), finished.stderr
 
 
 def test_the_hong_recipe_runs_live_with_null_for_the_heads_it_lacks(run_screener, ward, tmp_path):
@@ -95,13 +140,14 @@ def test_the_hong_recipe_runs_live_with_null_for_the_heads_it_lacks(run_screener
     assert summary["model"].startswith("hong2018-")
 
 
-def test_a_held_out_subject_leaves_no_trace_in_the_model(ward):
-    recipe = Recipe(steps=15, spectrogram_steps=3, copies=1)
+@pytest.mark.parametrize("transfer", [False, True])
+def test_a_held_out_subject_leaves_no_trace_in_the_model(ward, transfer):
+    recipe = Recipe(transfer=transfer).shortened(0.003)
     (ward / "other.csv").write_text(manifest(ward).read_text().replace("\n0.wav,bed-0,0", "\n11.wav,bed-0,1"))
     models = []
     for name in ("list.csv", "other.csv"):
-        with temporary_workspace(gather([ward / name]), recipe) as workspace:
-            models.append(fit_without(workspace, frozenset({"manifest-bed-0"})).name)
+        with open_workspace(gather([ward / name]), recipe) as workspace:
+            models.append(fit_model(TrainingSet(workspace, frozenset({"manifest-bed-0"}))).name)
     assert models[0] == models[1]
 
 
@@ -169,7 +215,7 @@ def test_the_ablation_takes_out_each_part(run_screener, ward, tmp_path):
     sources = ("--manifest", manifest(ward), "--data", tmp_path / "data")
     options = ("--folds", 3, "--quick", "--ablate", "--json", "--output", tmp_path)
     rows = lines(run_screener("evaluate", *sources, *options))
-    variants = ["everything", "no NMF", "no spectrogram network", "no masking rule", "no heart gate"]
+    variants = ["everything", "no NMF", "no masking rule", "no plain findings", "no heart gate"]
     ablated = [r for r in rows if (r["split"], r["measure"]) == ("ablation", "lung water against normal")]
     assert [(row["variant"], row["cases"]) for row in ablated] == [(name, SUBJECTS) for name in variants]
     assert " | ".join(variants) in (tmp_path / "evaluation.md").read_text()

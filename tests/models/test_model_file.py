@@ -36,12 +36,12 @@ def test_the_shipped_model_is_small_whole_and_named_on_its_card():
     assert not any("quick trial" in limit for limit in model.limits)
 
 
-@pytest.mark.parametrize("part", ["lung_atoms", "envelopes_0", "tones_0", "wheeze_centre", "pattern"])
+@pytest.mark.parametrize(
+    "part", ["lung_atoms", "findings_first", "wheeze_second", "wheeze_centre", "patterns"]
+)
 def test_every_part_is_a_real_input(tmp_path, part):
-    scrambled = load_model(saved(tmp_path, **{part: np.load(SHIPPED_MODEL)[part][::-1]}))
-    path = (
-        DEMO_RECORDINGS / f"synthetic-{'wheeze' if part in ('tones_0', 'wheeze_centre') else 'crackles'}.wav"
-    )
+    scrambled = load_model(saved(tmp_path, **{part: np.flip(np.load(SHIPPED_MODEL)[part])}))
+    path = DEMO_RECORDINGS / f"synthetic-{'wheeze' if 'wheeze' in part else 'crackles'}.wav"
     before, after = (analyze_file(path, model).probabilities for model in (None, scrambled))
     assert after != pytest.approx(before, abs=0.002)
 
@@ -67,7 +67,9 @@ def test_a_saved_model_keeps_its_name_and_a_changed_one_does_not(tmp_path, path)
     assert replace(model, calibration=model.calibration * 2).name != model.name
 
 
-@pytest.mark.parametrize(("version", "recipe"), [(1, "screener"), (1, "hong2018"), (2, "screener")])
+@pytest.mark.parametrize(
+    ("version", "recipe"), [(1, "screener"), (1, "hong2018"), (2, "screener"), (3, "screener")]
+)
 def test_stored_models_still_give_their_answers(version, recipe):
     """These files stand for users' models. Never remake them: a change of features needs a new format."""
     expected = json.loads((STORED / f"format-{version}.json").read_text())[recipe]
@@ -79,16 +81,19 @@ def test_stored_models_still_give_their_answers(version, recipe):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(3)}, "newer.*Upgrade"),
+        ({"format_version": np.array(4)}, "newer.*Upgrade"),
         ({"format_version": None}, "no format version"),
         ({"gate_exit": None}, "no gate_exit"),
-        ({"pattern": np.zeros(3)}, "wrong shape"),
+        ({"patterns": np.zeros(3)}, "wrong shape"),
         ({"calibration": np.full((7, 4), np.nan)}, "impossible numbers"),
         ({"settings": np.frombuffer(b"[1]", np.uint8)}, "settings are damaged"),
         (with_settings(thresholds={"wheeze": 2}), "thresholds"),
         (with_settings(divergence="other"), "NMF settings"),
         (with_settings(hidden_db=-1), "masking limits"),
-        ({"tones_1": None}, "no tones_1"),
+        ({"wheeze_second": None}, "no wheeze_second"),
+        (with_settings(plain_certainty=2), "limits make no sense"),
+        (with_settings(borderline_from={"wheeze": 0.999}), "not under its thresholds"),
+        (with_settings(normal_logits={"wheeze": [0, 0]}), "normal scores"),
         (with_settings(title="\x1b[2J"), "text is damaged"),
     ],
 )

@@ -2,11 +2,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from autograd.test_util import check_grads
 from sklearn.metrics import roc_auc_score
 
 from screener.core.results import HEADS, Event, Result, Summary
-from screener.models.network import Network, NetworkStream
 from screener.training.data import noise
 from screener.training.data.conditions import CLEAN
 from screener.training.data.datasets import load_corpus
@@ -15,28 +13,10 @@ from screener.training.evaluation.measures.tables import measures_of
 from screener.training.evaluation.metrics import auroc, calibration_error, share, subject_interval
 from screener.training.evaluation.trials import Outcome, Trial
 from screener.training.evaluation.validation import plan_folds
-from screener.training.fit import descent, objectives
-from screener.training.fit.recipe import Recipe
+from screener.training.fit.config import Recipe
+from screener.training.fit.phase import chests, joined_recording, unlooped
 
 RANDOM = np.random.default_rng(0)
-LAYERS = [RANDOM.normal(size=shape) / 2 for shape in [(6, 4), (13, 4), (13, 4), (5, 2)]]
-
-
-def test_the_engine_runs_the_network_that_training_fits():
-    inputs = RANDOM.normal(size=(30, 5))
-    blank = Network(np.zeros(5), np.ones(5), *[np.zeros(0)] * 3)
-    stream = NetworkStream(descent.with_members(blank, [LAYERS]))
-    streamed = np.vstack([stream.push(block) for block in np.split(inputs, [1, 2, 13])])
-    np.testing.assert_allclose(streamed, descent.forward(LAYERS, inputs[None])[0], atol=1e-5)
-
-
-def test_the_gradients_match_finite_differences():
-    inputs, targets = RANDOM.normal(size=(2, 9, 5)), RANDOM.choice([0, 1, np.nan], (2, 9, 2))
-    check_grads(
-        lambda layers: objectives.cross_entropy(descent.forward(layers, inputs), targets),
-        modes=["rev"],
-        order=1,
-    )(LAYERS)
 
 
 def tone(pitch_hz):
@@ -80,7 +60,9 @@ def test_abstentions_are_counted_and_never_pass_for_answers():
         return Trial(recording, CLEAN, summary)
 
     answers = [(True, 0.9), (True, 0.2), (True, None), (True, None), (False, 0.1), (False, 0.7), (False, 0.1)]
-    crackles, events = measures_of(Outcome([trial(number, *answer) for number, answer in enumerate(answers)]))
+    crackles, events, _ = measures_of(
+        Outcome([trial(number, *answer) for number, answer in enumerate(answers)])
+    )
     assert (crackles.subjects, crackles.positive_subjects, crackles.cases) == (7, 4, 7)
     expected = {"auroc": 5 / 6, "sensitivity": 1 / 2, "specificity": 2 / 3, "f1": 1 / 2, "answered": 5 / 7}
     for name, value in (expected | {"missed": 1 / 4, "false_alarms": 1 / 3}).items():
@@ -138,3 +120,25 @@ def test_circor_is_read_as_its_publisher_lays_it_out(tmp_path):
     (tmp_path / "circor" / "training_data.csv").write_text("\n".join(rows))
     found = [(clip.group, clip.kind) for clip in load_corpus(tmp_path).hearts]
     assert found == [("100", "circor murmur")] * 2 + [("200", "circor"), ("100", "circor murmur")]
+
+
+@pytest.mark.parametrize("length", [700, 1999, 3500, 3990, 4000])
+def test_a_looped_phase_is_cut_where_it_repeats(length):
+    phase = np.round(np.random.default_rng(length).normal(0, 30, length)).astype(np.float32)
+    np.testing.assert_array_equal(unlooped(np.resize(phase, 4000)), phase)
+
+
+def test_labelled_phases_keep_their_sounds_and_their_day(corpus):
+    assert len(corpus.labelled_phases) == 652
+    wet = [c for c in chests(corpus.labelled_phases) if all(dict(p.sounds_s)["crackles"] > 0.5 for p in c)]
+    recording, samples = joined_recording(wet[0], np.random.default_rng(0))
+    assert recording.labels["crackles"]
+    assert recording.spans[-1].end_s == pytest.approx(len(samples) / 4000, abs=0.1)
+    folds = [fold for fold in plan_folds(corpus, Recipe(), 5, ablate=False) if fold.split == "subject"]
+    assert sum(recording.subject in fold.held_out for fold in folds) == 1
+
+
+def test_icbhi_gives_ages_so_that_its_children_set_no_threshold(corpus):
+    by_subject = {r.subject: r for r in corpus.recordings if r.dataset == "icbhi"}
+    assert (by_subject["icbhi-102"].age_years, by_subject["icbhi-102"].is_child) == (0.75, True)
+    assert not by_subject["icbhi-103"].is_child

@@ -44,6 +44,9 @@ class Format1Detector:
     def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
         return np.zeros(margins.shape, bool)
 
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
+        return np.zeros(margins.shape, bool)
+
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         return Problem.MASKED_BY_NOISE
 

@@ -1,4 +1,4 @@
-"""The front end of format 2."""
+"""The front end of formats 2 and 3."""
 
 from typing import NamedTuple
 
@@ -61,5 +61,5 @@ class _Extractor:
         )
 
 
-def front_end(rate_hz: int) -> FrontEnd[Features]:
-    return FrontEnd(rate_hz, _Extractor(), codec_aware=True, hum=HumCanceller())
+def front_end(rate_hz: int, keeps_clipped: bool = False) -> FrontEnd[Features]:
+    return FrontEnd(rate_hz, _Extractor(), codec_aware=True, hum=HumCanceller(), keeps_clipped=keeps_clipped)

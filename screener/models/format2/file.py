@@ -45,7 +45,7 @@ def _network_findings(arrays: Arrays, inputs: int) -> NetworkFindings:
     )
 
 
-def _rule(arrays: Arrays, settings: Settings) -> MaskingRule:
+def read_masking_rule(arrays: Arrays, settings: Settings) -> MaskingRule:
     clear_db, hidden_db, altered_db, heart_factor = limits = [
         float(settings[name]) for name in MASKING_LIMITS
     ]
@@ -56,19 +56,26 @@ def _rule(arrays: Arrays, settings: Settings) -> MaskingRule:
     return MaskingRule(clear_db, hidden_db, altered_db, heart_factor, *doubt)
 
 
-def read_parts(arrays: Arrays, settings: Settings) -> tuple[Detector, Network, Network]:
-    """The detector, the gate and the phase network."""
+def read_gates(
+    arrays: Arrays, settings: Settings, gate_outputs: int
+) -> tuple[Dictionary, Network, Network, Network]:
+    """The dictionary, the gate, the heart network and the phase network."""
     atoms = tuple(checked_atoms(arrays, f"{source}_atoms", PATCH_BINS) for source in SOURCES)
     dictionary = Dictionary(atoms, *nmf_settings(settings))
-    inputs = SOUND_FEATURES + dictionary.inputs
+    return (
+        dictionary,
+        checked_network(arrays, "gate", SOUND_FEATURES + dictionary.inputs + GATE_EXTRA_INPUTS, gate_outputs),
+        checked_network(arrays, "heart", HEART_INPUTS, 1),
+        checked_network(arrays, "phase", SOUND_FEATURES, 1),
+    )
+
+
+def read_parts(arrays: Arrays, settings: Settings) -> tuple[Detector, Network, Network]:
+    """The detector, the gate and the phase network."""
+    dictionary, gate, heart, phase = read_gates(arrays, settings, GATE_OUTPUTS)
     classifier = (
         read_segment_classifier(arrays, settings["segments"], "segment_atoms")
         if "segment_weights" in arrays
-        else _network_findings(arrays, inputs)
+        else _network_findings(arrays, SOUND_FEATURES + dictionary.inputs)
     )
-    heart = checked_network(arrays, "heart", HEART_INPUTS, 1)
-    return (
-        Format2Detector(dictionary, heart, _rule(arrays, settings), classifier),
-        checked_network(arrays, "gate", inputs + GATE_EXTRA_INPUTS, GATE_OUTPUTS),
-        checked_network(arrays, "phase", SOUND_FEATURES, 1),
-    )
+    return Format2Detector(dictionary, heart, read_masking_rule(arrays, settings), classifier), gate, phase

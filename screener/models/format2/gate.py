@@ -22,7 +22,7 @@ _LEAST_WEIGHT = 0.05
 _RECENT_HOPS = 16
 _BURST_DB = 2.0  # of masking over the recent mean, that cuts a hop's weight by e
 _LOW_GROUPS, _MIDDLE_GROUPS = group_columns("level", 60, 165), group_columns("level", 165, 330)
-_HIGH_PASSED_NEPERS = 1.0
+HIGH_PASSED_NEPERS = 1.0
 _FIRM_REFUSAL_LOGIT = -3.0
 _CLEAR_COLUMNS = [FINDINGS.index("crackles"), FINDINGS.index("wheeze")]
 # Between these, a hop goes from no weight to all of it: the probability of crackles; that of wheeze, which
@@ -36,6 +36,7 @@ class GateScores(NamedTuple):
     masking: Floats  # [hops, masking.Masking]
     firm: Flags  # whether a refusal stands whatever else is heard
     recent_certainty: Floats  # that the sound is usable
+    logits: Floats  # [hops, the gate's outputs]
 
     def keeping(self, sounds: Floats) -> "GateScores":
         """Lets clear crackles and wheeze count, given [hops, FINDINGS] of probability.
@@ -64,15 +65,16 @@ def _refusal(logits: Floats, features: Features, row: int) -> Problem:
     return kind_of_noise(features.sound[row])
 
 
-def _lacks_low_band(features: Features) -> Floats:
-    """From 0 to 1. Between breaths, every chest that we have is louder under 165 Hz than just above it."""
+def low_band_deficit_nepers(features: Features) -> Floats:
+    """Between breaths, every chest that we have is louder under 165 Hz than just above it."""
     pauses = features.shape[:, SHAPE["slope"]] + features.spread[:, :GROUPS]
-    deficit = pauses[:, _MIDDLE_GROUPS].max(axis=1) - pauses[:, _LOW_GROUPS].max(axis=1)
-    return sigmoid(3 * (deficit - _HIGH_PASSED_NEPERS))
+    deficit: Floats = pauses[:, _MIDDLE_GROUPS].max(axis=1) - pauses[:, _LOW_GROUPS].max(axis=1)
+    return deficit
 
 
 class GateStream:
-    def __init__(self, gate: Network, heart: Network) -> None:
+    def __init__(self, gate: Network, heart: Network, high_passed_nepers: float = HIGH_PASSED_NEPERS) -> None:
+        self._high_passed_nepers = high_passed_nepers
         self._gate = NetworkStream(gate, WARM_UP_HOPS)
         self._heart = NetworkStream(heart, WARM_UP_HOPS)
         self._certainties = OverlapBuffer(np.zeros(_HANGOVER_HOPS, np.float32))
@@ -106,7 +108,9 @@ class GateStream:
             [
                 recent_db,
                 processed,
-                np.maximum(narrow, _lacks_low_band(features)),
+                np.maximum(
+                    narrow, sigmoid(3 * (low_band_deficit_nepers(features) - self._high_passed_nepers))
+                ),
                 by_heart,
                 recent_handling,
                 features.rounding,
@@ -114,4 +118,4 @@ class GateStream:
             ]
         )
         firm = heart | (logits[:, Gate.USABLE] < _FIRM_REFUSAL_LOGIT)
-        return GateScores(refusals, weights, masking, firm, recent_certainty)
+        return GateScores(refusals, weights, masking, firm, recent_certainty, logits)

@@ -11,7 +11,7 @@ import platformdirs
 
 from screener.core.storage import write_private
 from screener.studies.protocol.arrays import Arrays
-from screener.studies.protocol.fingerprint import Sources, definitions_in
+from screener.training.fingerprint import Sources, definitions_in
 
 
 def default_folder() -> Path:

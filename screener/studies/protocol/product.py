@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from screener.models.loader import load_model
 from screener.studies.protocol.arrays import Array, Arrays
 from screener.studies.protocol.examples import Examples
 from screener.studies.protocol.harness import Harness
@@ -16,6 +17,7 @@ from screener.studies.protocol.scoring import Predictions, gather
 from screener.studies.protocol.splits import Fold
 from screener.training.data.recordings import Recording
 from screener.training.evaluation.comparison import score_spans
+from screener.training.fit.config import has_torch
 
 Sound = tuple[Array, int]  # samples and their rate in hertz
 # The recipe may pick its parts at run time, so any edit to these packages outdates its folds.
@@ -66,11 +68,17 @@ def score_product(
         return [ProductScores()] * (1 + len(altered))
     harness.depart(
         "Screener's recipe is fitted on each training fold alone, on a short schedule, with no recorded "
-        "noise, no spectrogram network and no quality gate. Its threshold is even odds, so it gives up plain "
+        "noise and no quality gate. Its threshold is even odds, so it gives up plain "
         "accuracy where one class is rare."
     )
+    if not has_torch():
+        harness.depart(
+            "PyTorch is not installed, so Screener's figures are of new heads on the shipped networks. Those "
+            "have heard these subjects, which flatters them. For a fair run: pip install '.[train]'"
+        )
     spans = Examples.from_spans(recordings, head)
     content = hashlib.sha256(harness.cache.sources.digest(_RECIPE_SOURCE).encode())
+    content.update(b"" if has_torch() else load_model().name.encode())
     for recording in recordings:
         content.update(recording.path.read_bytes())
     calls, tested = [], []

@@ -14,12 +14,12 @@ from screener.training.data.noise import coloured_like, log_uniform, runs
 _STEP = RATE_HZ // 40
 
 
-def find_breaths(samples: Floats) -> list[slice]:
-    """The stretches in which breath noise is loudest. A median over 0.4 s passes over beats and knocks."""
+def find_breaths(samples: Floats, share: float = 0.38) -> list[slice]:
+    """The `share` of the time when breath noise is loudest. A 0.4 s median passes over beats and knocks."""
     breath_band = shaped(samples, RATE_HZ, np.array([100, 220, 600, 1000]), np.array([-60, 0, 6, -30]))
     levels = np.log(uniform_filter1d(breath_band**2, _STEP)[::_STEP].clip(1e-20))
     loudness = uniform_filter1d(median_filter(levels, 15), 7)
-    edges = (runs(loudness > np.percentile(loudness, 62)) * _STEP).clip(0, len(samples))
+    edges = (runs(loudness > np.quantile(loudness, 1 - share)) * _STEP).clip(0, len(samples))
     return [slice(start, min(end, start + 2 * RATE_HZ)) for start, end in edges if end - start > RATE_HZ // 4]
 
 
@@ -38,12 +38,12 @@ def _parts_of(breaths: Sequence[slice], random: Generator) -> list[slice]:
 
 def _crackles(lengths: Sequence[int], random: Generator) -> tuple[list[Floats], float, float]:
     """A sound for each length; its pitch; and its peak over the breath's mean amplitude near that pitch."""
-    pitch_hz, per_s = log_uniform(130, 650, random), log_uniform(3, 55, random)
+    pitch_hz, per_s = log_uniform(130, 850, random), log_uniform(3, 80, random)
     counts = [2 + random.poisson(per_s * length / RATE_HZ) for length in lengths]
     sounds = [
         crackle_train(n, RATE_HZ, count, pitch_hz, random) for n, count in zip(lengths, counts, strict=True)
     ]
-    loud = random.random() < 0.15
+    loud = random.random() < 0.25
     return sounds, pitch_hz, log_uniform(22, 70, random) if loud else log_uniform(4, 22, random)
 
 
@@ -82,7 +82,7 @@ _KINDS = {"crackles": _crackles, "wheeze": _wheezes, "harsh breath": _harsh_brea
 def with_synthetic(kind: str, samples: Floats, random: Generator) -> tuple[Floats, Flags]:
     """The samples with "crackles", "wheeze" or "harsh breath" added, and which of them got it."""
     added, marked = np.zeros_like(samples), np.zeros(len(samples), bool)
-    parts = _parts_of(find_breaths(samples), random)
+    parts = _parts_of(find_breaths(samples, 0.38 if random.random() < 0.75 else 0.7), random)
     if not parts:
         return samples, marked
     sounds, pitch_hz, gain = _KINDS[kind]([part.stop - part.start for part in parts], random)

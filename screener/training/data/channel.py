@@ -1,5 +1,6 @@
 """What cheap converters, mains leads, codecs and call software do to sound on its way to us."""
 
+import gc
 import io
 from fractions import Fraction
 from typing import Any
@@ -27,6 +28,13 @@ def quantised(samples: Floats, bits: float) -> Floats:
     levels = np.float32(2 ** (bits - 1))
     rounded: Floats = np.round(at_peak(samples, 0.9) * levels) / levels
     return rounded
+
+
+def clipped(samples: Floats, share: float) -> Floats:
+    """With that share of the samples flattened."""
+    limit = np.float32(np.quantile(np.abs(samples), 1 - share))
+    flattened: Floats = samples.clip(-limit, limit)
+    return flattened
 
 
 def mains_hum(length: int, random: Generator, harmonics: int = 15, drift_hz: float = 0.05) -> Floats:
@@ -93,6 +101,7 @@ def through_ffmpeg_denoiser(samples: Floats, reduction_db: float = 12) -> Floats
     """FFmpeg's afftdn, tracking the noise floor."""
     import av
 
+    gc.collect(1)  # the last graph holds threads and megabytes, in a cycle that would live for long
     graph = av.filter.Graph()
     source = graph.add_abuffer(
         sample_rate=CODEC_RATE_HZ, format="flt", layout="mono", time_base=Fraction(1, CODEC_RATE_HZ)
@@ -100,6 +109,7 @@ def through_ffmpeg_denoiser(samples: Floats, reduction_db: float = 12) -> Floats
     graph.link_nodes(
         source, graph.add("afftdn", f"nr={reduction_db:.1f}:tn=1"), graph.add("abuffersink")
     ).configure()
+    graph.set_audio_frame_size(CODEC_RATE_HZ)
     graph.push(_frame(samples))
     graph.push(None)
     frames = []

@@ -4,7 +4,8 @@ import csv
 import re
 from pathlib import Path
 
-from screener.training.data.recordings import Clip
+from screener.core.errors import ScreenerError
+from screener.training.data.recordings import Clip, LabelledPhase
 
 MANIKIN, CIRCOR, CIRCOR_MURMUR = "heart_only", "circor", "circor murmur"
 _CIRCOR_NAME = re.compile(r"(\d+)_(?:AV|PV|TV|MV|Phc)(?:_\d+)?")
@@ -52,11 +53,36 @@ def circor_clips(folder: Path) -> list[Clip]:
     return [Clip(path, CIRCOR_MURMUR if person in murmurs else CIRCOR, person) for path, person in people]
 
 
+def _dated(folder: Path) -> list[tuple[Path, str]]:
+    """HF_Lung names no subjects, so the day of recording stands in for one."""
+    days = ((path, re.search(r"20\d\d-?\d\d-?\d\d", path.stem)) for path in audio_files(folder))
+    return [(path, day.group().replace("-", "")) for path, day in days if day]
+
+
 def phase_clips(folder: Path) -> list[Clip]:
-    # HF_Lung names no subjects, so the day of recording stands in for one.
-    return [
-        Clip(path, phase, day.group().replace("-", ""))
-        for phase in ("inhale", "exhale")
-        for path in audio_files(folder / phase)
-        if (day := re.search(r"20\d\d-?\d\d-?\d\d", path.stem))
-    ]
+    return [Clip(path, phase, day) for phase in ("inhale", "exhale") for path, day in _dated(folder / phase)]
+
+
+def labelled_phases(folder: Path) -> list[LabelledPhase]:
+    """Rhonchi and stridor count as wheeze, as in SPRSound."""
+    table, clips = folder / "clips.csv", _dated(folder)
+    try:
+        lines = table.read_text("utf-8-sig", "replace").splitlines() if clips else []
+        rows = {row["clip"]: row for row in csv.DictReader(lines)}
+        return [
+            LabelledPhase(
+                path,
+                "inhale" if row["phase"] == "I" else "exhale",
+                day,
+                (
+                    ("crackles", float(row["crackle_s"])),
+                    ("wheeze", sum(float(row[f"{name}_s"]) for name in ("wheeze", "rhonchi", "stridor"))),
+                ),
+            )
+            for path, day in clips
+            if (row := rows.get(path.stem))
+        ]
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise ScreenerError(
+            f"{table} is missing or is not a list of labelled clips. docs/training.md gives its columns."
+        ) from error

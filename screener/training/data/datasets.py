@@ -6,7 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from screener.core.errors import ScreenerError
-from screener.training.data.clips import audio_files, circor_clips, manikin_clips, noise_clips, phase_clips
+from screener.training.data.clips import (
+    audio_files,
+    circor_clips,
+    labelled_phases,
+    manikin_clips,
+    noise_clips,
+    phase_clips,
+)
 from screener.training.data.recordings import Corpus, Recording, Span
 
 _KAUH_NAME = re.compile(r"([BDE])P(\d+)_([^,]*),([^,]*),([^,]*),\s*(\d+)\s*,.*")
@@ -117,6 +124,7 @@ def _side_table(folder: Path, word: str) -> dict[str, list[str]]:
 
 def load_icbhi(folder: Path) -> list[Recording]:
     diagnoses = _side_table(folder, "diagnosis")
+    ages = {patient: row[0] for patient, row in _side_table(folder, "demographic").items() if row}
     rebuilt = _side_table(folder, "rebuilt.lst")
     recordings = []
     for path, (patient, site, device) in _named(folder, _ICBHI_NAME):
@@ -140,6 +148,7 @@ def load_icbhi(folder: Path) -> list[Recording]:
                 spans,
                 site=site,
                 diagnosis=" ".join(diagnoses.get(patient, [])).lower() or None,
+                age_years=float(age) if re.fullmatch(r"\d+(\.\d*)?", age := ages.get(patient, "")) else None,
                 spans_are_cycles=True,
                 spans_only=path.stem in rebuilt,
             )
@@ -212,4 +221,5 @@ def load_corpus(data_folder: Path) -> Corpus:
         noise_clips(data_folder / "noise"),
         manikin_clips(data_folder / "heart_only") + circor_clips(data_folder / "circor"),
         phase_clips(data_folder / "hf_lung_phases"),
+        labelled_phases(data_folder / "hf_lung_labelled"),
     )

@@ -45,7 +45,7 @@ def load_manifest(path: str | os.PathLike[str], note: Note = lambda _: None) -> 
     recordings, fingerprints = [], []
     for file, rows in rows_by_file.items():
         duration_s, sound = _measure(file, rows[0], note)
-        recordings.append(_recording(file, rows, duration_s, note))
+        recordings.append(recording_of(file, rows, duration_s, note))
         fingerprints.append(sound)
     for earlier, later in copies(fingerprints):
         _require_one_subject(*(rows_by_file[recordings[index].path][0] for index in (earlier, later)))
@@ -73,7 +73,7 @@ def _require_one_subject(earlier: ManifestRow, later: ManifestRow) -> None:
         )
 
 
-def _recording(file: Path, rows: list[ManifestRow], duration_s: float, note: Note) -> Recording:
+def recording_of(file: Path, rows: list[ManifestRow], duration_s: float, note: Note) -> Recording:
     claims = []
     for row in rows:
         _require_one_subject(rows[0], row)

@@ -31,6 +31,11 @@ class Recording:
     spans_only: bool = False  # nothing outside the spans may be used
     take: str | None = None  # shared by recordings that were made at the same time
 
+    @property
+    def is_child(self) -> bool:
+        """Someone of unknown age is taken for an adult."""
+        return self.age_years is not None and self.age_years < 16
+
 
 @dataclass(frozen=True)
 class Clip:
@@ -41,9 +46,17 @@ class Clip:
     group: str  # clips of one speaker, source or day stay in one fold
 
 
+@dataclass(frozen=True)
+class LabelledPhase(Clip):
+    """One inhalation or exhalation."""
+
+    sounds_s: tuple[tuple[str, float], ...]  # how long it holds crackles, and wheeze
+
+
 @dataclass
 class Corpus:
     recordings: list[Recording] = field(default_factory=list)
     noises: list[Clip] = field(default_factory=list)
     hearts: list[Clip] = field(default_factory=list)
     phases: list[Clip] = field(default_factory=list)
+    labelled_phases: list[LabelledPhase] = field(default_factory=list)

@@ -10,7 +10,7 @@ from pathlib import Path
 from screener.audio.files.reader import open_audio
 from screener.core.errors import ScreenerError, UsageError
 from screener.training.data.datasets import LOADERS, load_set
-from screener.training.data.manifest import DATASET, Note, _recording
+from screener.training.data.manifest import DATASET, Note, recording_of
 from screener.training.data.manifest_cells import file_of, subject_of
 from screener.training.data.manifest_encoding import read_table
 from screener.training.data.manifest_table import ManifestRow
@@ -52,7 +52,7 @@ def _of_manifest(path: Path, dataset: str, note: Note) -> Iterator[Listed]:
     if not rows_by_file:
         raise ScreenerError(f"{path}: no recording is listed. Add a row for each, below the headings.")
     for file, rows in rows_by_file.items():
-        recording = _recording(file, rows, _duration_s(file, rows), note)
+        recording = recording_of(file, rows, _duration_s(file, rows), note)
         # The whole file is screened, so rows with times label all of it.
         recording = replace(recording, dataset=dataset, spans_only=False)
         yield Listed(recording, rows[0].cells["file"], rows[0].cells["subject"], faults.get(file))

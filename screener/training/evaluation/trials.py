@@ -1,4 +1,4 @@
-"""Plays held-out sound through the streaming engine, and notes what it answered."""
+"""Plays held-out sound through the streaming engine, and notes what it observed and answered."""
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,9 +10,10 @@ import numpy as np
 
 from screener.audio.files.reader import read_audio
 from screener.core.arrays import Floats
-from screener.core.results import SOURCES, Reading, Summary
+from screener.core.results import SOURCES, Summary
 from screener.dsp.spectra import RATE_HZ
 from screener.engine.engine import Engine
+from screener.engine.summary import Observation, summarise
 from screener.models.protocol import Model
 from screener.training.data.conditions import CLEAN, Condition
 from screener.training.data.interference import NON_CHEST_KINDS, Interference
@@ -61,15 +62,41 @@ class Outcome:
         self.tallies += other.tallies
 
 
-def _screen(model: Model, samples: Floats, rate_hz: int) -> tuple[list[Reading], Summary]:
+class Played(NamedTuple):
+    """What the engine observed in one sound, before any threshold or rule judged it."""
+
+    observation: Observation
+    shares: dict[str, float] | None
+
+
+@dataclass
+class Observations:
+    recordings: list[tuple[Recording, str, Played]] = field(default_factory=list)  # each in a condition
+    hearts: list[tuple[Clip, Played]] = field(default_factory=list)
+    scenes: list[tuple[int, Played]] = field(default_factory=list)  # with no chest in them, by number
+
+    def judged(self, model: Model) -> Outcome:
+        """By a model with the networks that made them."""
+
+        def answer(played: Played) -> tuple[Summary, dict[str, float] | None]:
+            return summarise(played.observation, model, ""), played.shares
+
+        limits = model.thresholds, model.borderline_from
+        return Outcome(
+            [Trial(recording, name, *answer(played), *limits) for recording, name, played in self.recordings],
+            [HeartTrial(clip, *answer(played)) for clip, played in self.hearts],
+            [
+                Tally(_scene_kind(n), str(n), int(answer(own)[0].reason is not None), 1)
+                for n, own in self.scenes
+            ],
+        )
+
+
+def play(model: Model, samples: Floats, rate_hz: int) -> Played:
     engine = Engine(model, rate_hz)
-    return engine.push(samples) + engine.finish(), engine.summary("")
-
-
-def _answer(model: Model, samples: Floats, rate_hz: int) -> tuple[Summary, dict[str, float] | None]:
-    readings, summary = _screen(model, samples, rate_hz)
-    shown = [reading.shares for reading in readings if reading.shares]
-    return summary, {name: fmean(own[name] for own in shown) for name in SOURCES} if shown else None
+    shown = [reading.shares for reading in engine.push(samples) + engine.finish() if reading.shares]
+    shares = {name: fmean(own[name] for own in shown) for name in SOURCES} if shown else None
+    return Played(engine.observation(), shares)
 
 
 def is_patient_or_control(recording: Recording) -> bool:
@@ -86,35 +113,33 @@ def is_sick(recording: Recording) -> bool | None:
     return False if "abnormal" in labels or (labels and recording.diagnosis in (None, "healthy")) else None
 
 
-def recording_trials(
+def play_recording(
     model: Model, recording: Recording, conditions: Mapping[str, Condition], interference: Interference
-) -> Iterator[Trial]:
+) -> Iterator[tuple[Recording, str, Played]]:
     """As it is, and then in each condition."""
-    limits = model.thresholds, model.borderline_from
-    yield Trial(recording, CLEAN, *_answer(model, *read_audio(recording.path)), *limits)
+    yield recording, CLEAN, play(model, *read_audio(recording.path))
     samples = read_for_training(recording.path) if conditions else np.zeros(0, np.float32)
     for name, disturb in conditions.items() if len(samples) > RATE_HZ else ():
         disturbed = disturb(samples, interference, seeded(samples, _TEST_SEED, zlib.crc32(name.encode())))
         if disturbed is not None:
-            yield Trial(recording, name, *_answer(model, disturbed, RATE_HZ), *limits)
+            yield recording, name, play(model, disturbed, RATE_HZ)
 
 
-def heart_trial(model: Model, clip: Clip) -> HeartTrial:
-    return HeartTrial(clip, *_answer(model, *read_audio(clip.path)))
+def _scene_kind(number: int) -> str:
+    return NON_CHEST_KINDS[number % len(NON_CHEST_KINDS)]
 
 
-def non_chest_tallies(model: Model, interference: Interference, numbers: range) -> Iterator[Tally]:
-    for number in numbers:
-        kind = NON_CHEST_KINDS[number % len(NON_CHEST_KINDS)]
-        sound = interference.alone(kind, 15 * RATE_HZ, np.random.default_rng([_TEST_SEED, number]))
-        yield Tally(kind, str(number), int(_screen(model, sound, RATE_HZ)[1].reason is not None), 1)
+def play_scene(model: Model, interference: Interference, number: int) -> Played:
+    random = np.random.default_rng([_TEST_SEED, number])
+    return play(model, interference.alone(_scene_kind(number), 15 * RATE_HZ, random), RATE_HZ)
 
 
 def phase_tally(model: Model, chest: Sequence[Clip]) -> Tally:
     """Over the readings that name a phase. Clips come in random order, so that rhythm gives nothing away."""
     random = np.random.default_rng([_TEST_SEED, zlib.crc32(chest[0].path.stem.encode())])
     samples, inhaling = joined_stream(chest, random, alternation=0.5)
-    readings = _screen(model, samples, RATE_HZ)[0]
+    engine = Engine(model, RATE_HZ)
+    readings = engine.push(samples) + engine.finish()
     named = [
         (reading.phase == "inhale") == (share > 0.5)
         for reading, share in zip(readings, inhaling, strict=True)

@@ -5,10 +5,9 @@ from screener.models.protocol import Model
 from screener.training.data.clips import MANIKIN
 from screener.training.data.noise import ROOM
 from screener.training.data.recordings import Corpus
-from screener.training.fit.calibration import SPECIFICITIES
+from screener.training.fit.auxiliary import borrowed_parts
+from screener.training.fit.config import Recipe
 from screener.training.fit.fitting import class_counts
-from screener.training.fit.listener import borrowed_parts
-from screener.training.fit.recipe import Recipe
 
 # The labels in each set are the work of its authors.
 _CREDITS = {
@@ -52,7 +51,7 @@ def _data_rows(corpus: Corpus) -> list[str]:
         subjects = [recording.subject for recording in corpus.recordings if recording.dataset == name]
         amounts[name] = f"{len(subjects):,} recordings of {len(set(subjects))} subjects"
     clips = {
-        "phases": corpus.phases,
+        "phases": corpus.phases + corpus.labelled_phases,
         "hearts": [clip for clip in corpus.hearts if clip.kind == MANIKIN],
         "circor": [clip for clip in corpus.hearts if clip.kind != MANIKIN],
         "noises": [clip for clip in corpus.noises if clip.kind != ROOM],
@@ -64,11 +63,16 @@ def _data_rows(corpus: Corpus) -> list[str]:
 
 def model_card(model: Model, corpus: Corpus, recipe: Recipe) -> str:
     heads = [
-        "| `{}` | {} | {} | {:.2f} | {:.1%} |".format(
-            head, *class_counts(corpus.recordings, head), threshold, SPECIFICITIES[head]
+        "| `{}` | {} | {} | {:.3f} | {:.3f} | {:.1%} |".format(
+            head,
+            *class_counts(corpus.recordings, head),
+            model.borderline_from[head],
+            threshold,
+            getattr(recipe.thresholds, head).specificity,
         )
         for head, threshold in model.thresholds.items()
     ]
+    nmf, borrowed = recipe.dictionary, borrowed_parts(corpus, recipe)
     lines = [
         f"# Model {model.name}",
         "",
@@ -80,10 +84,11 @@ def model_card(model: Model, corpus: Corpus, recipe: Recipe) -> str:
         "",
         "## Heads",
         "",
-        "| Head | Subjects with | Subjects without | Threshold | Specificity aimed at |",
-        "|---|---|---|---|---|",
+        "| Head | Subjects with | Subjects without | Borderline from | Threshold | Specificity aimed at |",
+        "|---|---|---|---|---|---|",
         *heads,
         "",
+        "The thresholds are fitted to adults, if there are five of each class. "
         "Subjects are counted as they are split: two who may be one person count once. "
         "`screener evaluate` measures a recipe on a set of data; "
         "`docs/accuracy.md` has the shipped model's figures.",
@@ -98,13 +103,13 @@ def model_card(model: Model, corpus: Corpus, recipe: Recipe) -> str:
         "",
         "## Recipe",
         "",
-        f"`{recipe.name}`, seed {recipe.seed}: {recipe.lung_atoms} lung, {recipe.heart_atoms} heart and "
-        f"{recipe.noise_atoms} noise atoms, divergence `{recipe.divergence}`, l2 {recipe.l2}. "
+        f"`{recipe.name}`, seed {recipe.seed}: {nmf.lung_atoms} lung, {nmf.heart_atoms} heart and "
+        f"{nmf.noise_atoms} noise atoms, divergence `{nmf.divergence}`, l2 {nmf.l2}. "
         "A third of the sources of noise and heart sounds were kept for testing. "
         "Altered copies of the recordings, some with synthetic sounds mixed in, augment them.",
-        *(
-            f"The {part} is the shipped model's, under the terms on its card."
-            for part in borrowed_parts(corpus)
-        ),
+        *[f"From the shipped model, under the terms on its card: the {', the '.join(borrowed)}."]
+        * bool(borrowed),
     ]
+    if corpus.labelled_phases:
+        lines.append("HF_Lung's labels of crackles and wheeze are its authors', as transcribed by a model.")
     return "\n".join(lines) + "\n"

@@ -40,13 +40,28 @@ def seeded(samples: Floats, *numbers: int) -> Generator:
 
 def _as_another_person(recording: Recording, samples: Floats, random: Generator) -> tuple[Floats, float]:
     """The samples at another speed, and that speed. A child slowed down is nearer an adult."""
-    if recording.age_years is not None and recording.age_years < 16:
+    if recording.is_child:
         speed = random.uniform(0.65, 1.1)
     else:
         speed = random.uniform(0.9, 1.1) if random.random() < 0.75 else random.uniform(1.1, 1.45)
     if not recording.spans and len(samples) > _LONGEST_SAMPLES:
         samples = samples[random.integers(len(samples) - _LONGEST_SAMPLES) :][:_LONGEST_SAMPLES]
     return augment.change_speed(samples, speed), speed
+
+
+def _through_any_device(samples: Floats, chance: float, random: Generator) -> Floats:
+    if random.random() > chance:
+        return samples
+    device = augment.through_unusual_device if random.random() < 0.4 else augment.through_random_device
+    return device(samples, random)
+
+
+def _sometimes_clipped(samples: Floats, chance: float, random: Generator) -> Floats:
+    return (
+        channel.clipped(samples, noise.log_uniform(0.001, 0.03, random))
+        if random.random() < chance
+        else samples
+    )
 
 
 def _with_heart(samples: Floats, heart: Floats, snr_db: float, random: Generator) -> Floats:
@@ -67,9 +82,11 @@ def _through_channel(samples: Floats, random: Generator) -> tuple[Floats, str]:
     choice = random.random()
     if choice < 0.2:
         return channel.quantised(samples, random.uniform(6.5, 12)), "coarse"
-    if choice < 0.28:
-        subtype = str(random.choice(["ULAW", "IMA_ADPCM"]))
-        return channel.through_wav(channel.at_peak(samples, 0.5), RATE_HZ, subtype), "coarse"
+    if choice < 0.31:
+        subtype = str(random.choice(["ULAW", "ALAW", "IMA_ADPCM"]))
+        return channel.through_wav(
+            channel.at_peak(samples, random.uniform(0.1, 0.9)), RATE_HZ, subtype
+        ), "coarse"
     if choice < 0.4:
         codec, fewest, most = _CODECS[random.integers(len(_CODECS))]
         quieter = channel.at_peak(samples, random.uniform(0.05, 0.9))
@@ -128,11 +145,10 @@ def altered_copy(
     if synthetic:
         kind = str(random.choice(list(_SYNTHETIC_SHARES), p=list(_SYNTHETIC_SHARES.values())))
         samples, marked = with_synthetic(kind, samples, random)
-    if random.random() < 0.25:
+    if rubbed := random.random() < 0.25:
         clicks = noise.coloured_like(interference.friction(length, random), samples, random.uniform(0, 7))
         samples = samples + clicks * np.float32(random.lognormal(2.0, 0.6))
-    if random.random() < 0.5:
-        samples = augment.through_random_device(samples, random)
+    samples = _through_any_device(samples, 0.6, random)
     untouched, handled = samples, random.random() < 0.3
     if handled:
         bursts = noise.coloured_like(interference.handling(length, random), samples, random.uniform(-5, 5))
@@ -154,11 +170,13 @@ def altered_copy(
     if random.random() < 0.04:
         hum = channel.mains_hum(length, random, int(random.integers(3, 19)), random.uniform(0, 0.3))
         samples = noise.mix_at_snr(samples, hum, random.uniform(0, 25), RATE_HZ)
+    samples = _sometimes_clipped(samples, 0.06, random)
     example = labelled(recording, "altered", 0.1 * unit_power(samples), RATE_HZ, speed)
     if example is None:
         return None
     masking = masking[example.hops]
     example.masking_db = float(np.median(masking))
+    example.disturbed = rubbed or handled or bool(cause)
     example.gate[:, Gate.MASKING] += masking / MASKING_UNIT_DB
     _mark_cause(example, cause, masking)
     if cause != "heart":
@@ -172,11 +190,39 @@ def altered_copy(
     return example
 
 
+def exaggerated_copy(
+    recording: Recording, samples: Floats, synthetic: bool, random: Generator
+) -> Example | None:
+    """Louder, higher and through an unusual stethoscope, with nothing in the way: a gate must pass it.
+
+    With `synthetic`, for a normal recording, crackles or wheeze are added first.
+    """
+    samples, speed = _as_another_person(recording, samples, random)
+    if not recording.is_child and speed < 1.1 and random.random() < 0.4:
+        faster = random.uniform(1.1, 1.6)
+        samples, speed = augment.change_speed(samples, faster), speed * faster
+    if len(samples) < 3 * RATE_HZ:
+        return None
+    kind, marked = str(random.choice(["crackles", "wheeze"])), np.zeros(0, bool)
+    if synthetic:
+        samples, marked = with_synthetic(kind, samples, random)
+    for name, louder in (("crackles", augment.louder_transients), ("wheeze", augment.louder_tones)):
+        if recording.labels.get(name) and random.random() < 0.8:
+            samples = louder(samples, random)
+    if random.random() < 0.6:
+        samples = augment.louder_breaths(samples, random)
+    samples = _sometimes_clipped(augment.through_unusual_device(samples, random), 0.15, random)
+    example = labelled(recording, "exaggerated", 0.1 * unit_power(samples), RATE_HZ, speed)
+    if example and marked.any():
+        _mark_added(example, kind, marked)
+    return example
+
+
 def heart_example(samples: Floats, altered: bool, random: Generator) -> Example | None:
     """A recording over the heart. It teaches only the gate: as a negative, it would teach its stethoscope."""
     if altered:
         samples = augment.change_speed(samples[: 14 * RATE_HZ], random.uniform(0.6, 1.05))
-        samples = augment.through_random_device(noise.recoloured(samples, random, (-14, 0)), random)
+        samples = _through_any_device(noise.recoloured(samples, random, (-14, 0)), 1, random)
         samples = samples + noise.hiss(len(samples), random) * np.float32(
             noise.band_level(samples) * random.lognormal(-3.5, 1)
         )
@@ -192,7 +238,8 @@ def heart_example(samples: Floats, altered: bool, random: Generator) -> Example 
 
 def non_chest_example(number: int, interference: Interference, seed: int) -> Example | None:
     kind = NON_CHEST_KINDS[number % len(NON_CHEST_KINDS)]
-    sound = interference.alone(kind, 12 * RATE_HZ, np.random.default_rng([seed, number]))
+    random = np.random.default_rng([seed, number])
+    sound = _sometimes_clipped(interference.alone(kind, 12 * RATE_HZ, random), 0.06, random)
     if example := Example.unlabelled(sound, RATE_HZ, "non-chest", None):
         example.findings[:] = example.whole[:] = 0
         example.gate[:, [Gate.USABLE, Gate.NOISY]] = 0, 1

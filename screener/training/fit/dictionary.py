@@ -9,9 +9,8 @@ from screener.core.arrays import Flags, Floats
 from screener.dsp import nmf
 from screener.dsp.features import group_columns
 from screener.models.format2.separation import PATCH_BINS, Dictionary, spectra_and_background
+from screener.training.fit.config import DictionaryConfig
 from screener.training.fit.examples import Example
-from screener.training.fit.recipe import Recipe
-from screener.training.fit.unfolding import tuned
 
 _MOST_EXAMPLES = 800
 _HOPS_PER_EXAMPLE = 4
@@ -50,31 +49,39 @@ def _patches(
 
 
 def _fit_atoms(
-    spectra: Floats, background: Floats, known: Floats, count: int, recipe: Recipe, random: Generator
+    spectra: Floats,
+    background: Floats,
+    known: Floats,
+    count: int,
+    config: DictionaryConfig,
+    random: Generator,
 ) -> Floats:
     """New atoms for what the background and the `known` atoms leave. scikit-learn can hold neither fixed."""
     atoms = random.gamma(1, size=(count, PATCH_BINS)).astype(np.float32)
     for _ in range(_ROUNDS if count else 0):
         dictionary = np.vstack([atoms, known])
-        weights = nmf.activations(spectra, dictionary, recipe.divergence, recipe.l2, 8, background)
+        weights = nmf.activations(spectra, dictionary, config.divergence, config.l2, 8, background)
         rebuilt = weights @ dictionary + background
-        scale = rebuilt ** (nmf.BETAS[recipe.divergence] - 2)
+        scale = rebuilt ** (nmf.BETAS[config.divergence] - 2)
         own = weights[:, :count].T
         atoms *= (own @ (spectra * scale) + 1e-9) / (own @ (rebuilt * scale) + 1e-9)
         atoms /= atoms.max(axis=1, keepdims=True)
     return atoms
 
 
-def fit_dictionary(examples: Sequence[Example], recipe: Recipe, random: Generator) -> Dictionary:
+def fit_dictionary(examples: Sequence[Example], config: DictionaryConfig, seed: int) -> Dictionary:
     """Heart and lung atoms start apart: whichever came first would take most of the other's sound."""
+    from screener.training.fit.unfolding import tuned
+
+    examples, random = [e for e in examples if e.origin != "phase"], np.random.default_rng([seed, 1])
 
     def atoms(origin: str, typical: Callable[[Floats], Flags], count: int, known: Floats) -> Floats:
         pool = [e for e in examples if e.origin == origin] or [e for e in examples if e.origin == "original"]
-        return _fit_atoms(*_patches(pool, typical, random), known, count, recipe, random)
+        return _fit_atoms(*_patches(pool, typical, random), known, count, config, random)
 
     nothing = np.zeros((0, PATCH_BINS), np.float32)
-    heart = atoms("heart", _beats, recipe.heart_atoms, nothing)
-    lung = atoms("original", _breaths, recipe.lung_atoms, nothing)
-    noise = atoms("non-chest", _sounds, recipe.noise_atoms, np.vstack([heart, lung]))
-    dictionary = Dictionary((lung, heart, noise), recipe.divergence, recipe.l2)
-    return tuned(dictionary, examples, recipe.steps // 3, random) if dictionary.inputs else dictionary
+    heart = atoms("heart", _beats, config.heart_atoms, nothing)
+    lung = atoms("original", _breaths, config.lung_atoms, nothing)
+    noise = atoms("non-chest", _sounds, config.noise_atoms, np.vstack([heart, lung]))
+    dictionary = Dictionary((lung, heart, noise), config.divergence, config.l2)
+    return tuned(dictionary, examples, config, random) if dictionary.inputs else dictionary

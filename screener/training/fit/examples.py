@@ -13,8 +13,9 @@ from screener.models.format2.outputs import FINDINGS, GATE_OUTPUTS, Gate
 from screener.training.data.recordings import Recording
 
 LUNG_WATER, CRACKLES, WHEEZE, ABNORMAL = map(FINDINGS.index, ("lung_water", "crackles", "wheeze", "abnormal"))
-# "synthetic" is altered, with crackles, wheeze or a harsh breath added.
-Origin = Literal["original", "altered", "synthetic", "non-chest", "heart", "phase"]
+# "synthetic" is altered, with crackles, wheeze or a harsh breath added. "exaggerated" has its own sounds
+# made louder. "joined" is made of one chest's labelled phases.
+Origin = Literal["original", "altered", "synthetic", "exaggerated", "joined", "non-chest", "heart", "phase"]
 _IMAGES = ("envelopes", "tones")
 IMAGE_STEP = np.float32(1 / 16)  # nepers: images are stored in single bytes
 
@@ -42,6 +43,7 @@ class Example:
     recording: Recording | None = None
     speed: float = 1.0
     masking_db: float = 0.0  # the median of what was added
+    disturbed: bool = False  # by anything but another stethoscope: noise, a heart, a hand or processing
 
     @property
     def features(self) -> Features:
@@ -55,7 +57,7 @@ class Example:
     @classmethod
     def unlabelled(cls, samples: Floats, rate_hz: int, origin: Origin, subject: str | None) -> Self | None:
         """None if the stream never gets past the warm-up."""
-        stream, step = front_end(rate_hz), 60 * rate_hz
+        stream, step = front_end(rate_hz, keeps_clipped=True), 60 * rate_hz
         blocks = [stream.push(samples[start : start + step]) for start in range(0, len(samples), step)]
         parts = [(b.hops, b.clear, *b.features) for b in (*blocks, stream.finish()) if b and b.features]
         if not parts:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from screener.core.fitness import TRIAL_LIMIT
 from screener.training.data.recordings import Recording
 from screener.training.fit.calibration import PREVALENCE
-from screener.training.fit.recipe import Recipe
+from screener.training.fit.config import Recipe
 
 
 def _lung_water_limits(recordings: Sequence[Recording]) -> list[str]:
@@ -32,13 +32,15 @@ def limits_of(recordings: Sequence[Recording], recipe: Recipe, heads: Sequence[s
     limits += [
         "Other diseases and old age also cause crackles, and rubbing on the chest piece can mimic them.",
         "On a stethoscope that training lacked, false alarms and misses can both be very common: "
-        "try it on healthy people first.",
+        "try it on healthy people first, and see `screener calibrate`.",
         f"Probabilities assume that {PREVALENCE:.0%} of the people screened have the finding. "
         "Where it is rarer, they overstate it.",
         "Nothing has been clinically validated.",
     ]
-    if recipe.lacks_spectrogram:
-        limits.append("This model was fitted without PyTorch, and lacks the spectrogram network.")
-    if recipe == recipe.quick():
+    if recipe.transfer:
+        limits.append(
+            "This model was fitted without PyTorch, as new heads on the shipped model's networks and gates."
+        )
+    if recipe.trial:
         limits.append(TRIAL_LIMIT)
     return tuple(limits)

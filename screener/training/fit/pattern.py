@@ -1,6 +1,6 @@
-"""Fits the linear pattern of lung water. A network given so few patients learns them by heart."""
+"""Fits the linear pattern of lung water. A network given so few patients overfits them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,13 @@ from sklearn.linear_model import Ridge
 from screener.core.arrays import Floats
 from screener.dsp.features import SOUND
 from screener.models.format2.findings import PATTERN_FEATURES, PATTERN_WEIGHTS, pattern_terms
+from screener.models.format2.gate import GateStream
+from screener.models.format2.masking import Masking
+from screener.models.format3.convolutions import ConvolutionalNetwork
+from screener.models.format3.scorer import AuxiliaryModels
 from screener.training.fit.examples import ABNORMAL, LUNG_WATER, Example
 
 _WINDOW_HOPS = 16
-_PENALTY = 0.15
 _COPY_WEIGHT = 0.25
 _MOST_MASKING_DB = 5.0
 _FASTEST = 1.12
@@ -28,10 +31,15 @@ class PatternWindows(NamedTuple):
     shares: Floats  # of the example's usable sound in each
 
 
-def teaches_pattern(example: Example) -> bool:
-    labelled = example.recording is not None and "lung_water" in example.recording.labels
-    natural = example.origin != "synthetic" and example.speed < _FASTEST
-    return labelled and natural and example.masking_db < _MOST_MASKING_DB
+def _teaches_pattern(example: Example) -> bool:
+    """Children with normal sounds are controls too: their harsh breaths pass for lung water."""
+    if example.recording is None or example.origin not in ("original", "altered"):
+        return False
+    child_control = (
+        example.recording.is_child and example.origin == "original" and example.whole[ABNORMAL] == 0
+    )
+    natural = example.speed < _FASTEST and example.masking_db < _MOST_MASKING_DB
+    return natural and ("lung_water" in example.recording.labels or child_control)
 
 
 def pattern_windows(
@@ -48,7 +56,7 @@ def pattern_windows(
 
 
 def _example_weights(examples: Sequence[Example]) -> np.ndarray:
-    sets = np.array([example.recording.dataset for example in examples if example.recording])
+    sets = np.array([r.dataset if "lung_water" in r.labels else "" for e in examples if (r := e.recording)])
     patients = np.array([example.whole[LUNG_WATER] == 1 for example in examples])
     otherwise_ill = ~patients & [example.whole[ABNORMAL] == 1 for example in examples]
     beside_patients = np.isin(sets, sets[patients])
@@ -64,7 +72,7 @@ def _example_weights(examples: Sequence[Example]) -> np.ndarray:
     return normalised
 
 
-def fit_pattern(windows: Sequence[PatternWindows]) -> Floats:
+def _fit_pattern(windows: Sequence[PatternWindows], penalty: float) -> Floats:
     """By ridge regression. All zeros without both classes."""
     counts = [len(own.rows) for own in windows]
     truth = np.repeat([own.example.whole[LUNG_WATER] == 1 for own in windows], counts).astype(bool)
@@ -73,5 +81,32 @@ def fit_pattern(windows: Sequence[PatternWindows]) -> Floats:
     weights = np.repeat(_example_weights([own.example for own in windows]), counts)
     weights *= np.concatenate([own.shares for own in windows])
     rows = np.vstack([own.rows for own in windows]) * _SCALES
-    ridge = Ridge(_PENALTY, copy_X=False).fit(rows, 2.0 * truth - 1, sample_weight=weights)
+    ridge = Ridge(penalty, copy_X=False).fit(rows, 2.0 * truth - 1, sample_weight=weights)
     return np.append(ridge.coef_ * _SCALES, ridge.intercept_).astype(np.float32)
+
+
+def fit_patterns(
+    examples: Sequence[Example],
+    folds: Mapping[str, int],
+    network: ConvolutionalNetwork,
+    auxiliary: AuxiliaryModels | None,
+    penalty: float,
+) -> Floats:
+    """[folds, PATTERN_WEIGHTS], on features as `network` standardises them. Each leaves out one fold."""
+    windows = []
+    has_patients = any(example.whole[LUNG_WATER] == 1 for example in examples)
+    for example in filter(_teaches_pattern, examples if has_patients else ()):
+        features = example.features
+        weights: Floats = example.clear.astype(np.float32)
+        masking_db = np.zeros_like(weights)
+        if auxiliary:
+            separated = auxiliary.dictionary.separate(features).inputs
+            scores = GateStream(auxiliary.gate, auxiliary.heart).push(features, separated)
+            weights, masking_db = weights * scores.weights, scores.masking[:, Masking.DB]
+        windows.append(pattern_windows(example, network.standardise(features.sound), weights, masking_db))
+    return np.stack(
+        [
+            _fit_pattern([own for own in windows if folds[own.example.subject or ""] != fold], penalty)
+            for fold in sorted(set(folds.values()))
+        ]
+    )

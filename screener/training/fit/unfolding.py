@@ -8,25 +8,24 @@ they give the lungs.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
-import autograd.numpy as anp
 import numpy as np
-from autograd import grad
+import torch
 from numpy.random import Generator
+from torch import Tensor, nn
 
 from screener.core.arrays import Floats
 from screener.core.results import SOURCES
 from screener.dsp.nmf import BETAS
 from screener.models.format2.outputs import MASKING_UNIT_DB, Gate
 from screener.models.format2.separation import ITERATIONS, Dictionary, share_weights, spectra_and_background
-from screener.training.fit.descent import Adam, Traced, Track, draw_crops
+from screener.training.fit.config import Schedule
 from screener.training.fit.examples import Example
+from screener.training.fit.sampling import Task, stacked
+from screener.training.fit.trainer import reproducible, train
 
 _LUNG, _HEART, _NOISE = map(SOURCES.index, ("lung", "heart", "noise"))
 _KIND_SHARES = {"chest": 0.4, "heart": 0.2, "non-chest": 0.12, "with heart": 0.14, "with noise": 0.14}
-_CROPS, _CROP_HOPS = 32, 8
-_RATE = 0.05
 _REBUILDING_WEIGHT = 0.5
 
 
@@ -34,7 +33,7 @@ def _kind(example: Example) -> str | None:
     """None where the parts are not known."""
     if example.origin in ("heart", "non-chest"):
         return example.origin
-    if len(example.hops) < _CROP_HOPS or (example.gate[:, [Gate.PROCESSED, Gate.NARROW_BAND]] != 0).any():
+    if (example.gate[:, [Gate.PROCESSED, Gate.NARROW_BAND]] != 0).any():
         return None
     if np.isnan(example.gate[:, Gate.MASKING]).any():
         return None
@@ -53,54 +52,71 @@ def _true_shares(example: Example, kind: str) -> Floats:
     return shares
 
 
-def unfolded(
-    dictionary: Dictionary, atoms: Traced, spectra: Floats, background: Floats, bin_weights: Floats
-) -> tuple[Traced, Traced]:
-    """The `powers` of `Dictionary.separate` with these atoms, and the mean Itakura-Saito divergence."""
-    beta = BETAS[dictionary.divergence]
-    weights = anp.dot(spectra / anp.sum(atoms, axis=0), atoms.T) / anp.sum(atoms, axis=1)
-    for _ in range(ITERATIONS):
-        rebuilt = anp.dot(weights, atoms) + background
-        slope = rebuilt if beta == 2 else 1 / rebuilt if beta == 0 else anp.ones_like(spectra)
-        down = anp.dot(slope, atoms.T) + np.float32(dictionary.l2) * weights
-        weights = weights * anp.dot(spectra * slope / rebuilt, atoms.T) / down
-    edges = np.cumsum([0, *map(len, dictionary.atoms)]).tolist()
-    parts = [anp.dot(weights[:, start:end], atoms[start:end]) for start, end in pairwise(edges)]
-    parts[_NOISE] = parts[_NOISE] + background
-    squares = [part * part for part in parts]
-    scale = spectra * spectra * bin_weights / sum(squares[1:], squares[0])
-    ratio = spectra / sum(parts[1:], parts[0])
-    powers = anp.stack([anp.sum(square * scale, axis=1) for square in squares], axis=1)
-    return powers, anp.mean(ratio - anp.log(ratio) - 1)
+class UnfoldedNMF(nn.Module):
+    """`Dictionary.separate`, with its atoms as parameters."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        super().__init__()
+        self._dictionary = dictionary
+        self._counts = [len(atoms) for atoms in dictionary.atoms]
+        self.log_atoms = nn.Parameter(torch.from_numpy(np.vstack(dictionary.atoms) + np.float32(0.02)).log())
+
+    def forward(self, spectra: Tensor, background: Tensor, bin_weights: Tensor) -> tuple[Tensor, Tensor]:
+        """[hops, SOURCES] of power, and the mean Itakura-Saito divergence."""
+        atoms, beta = self.log_atoms.exp(), BETAS[self._dictionary.divergence]
+        weights = spectra / atoms.sum(0) @ atoms.T / atoms.sum(1)
+        for _ in range(ITERATIONS):
+            rebuilt = torch.addmm(background, weights, atoms)
+            slope = rebuilt ** (beta - 1)
+            down = slope @ atoms.T + self._dictionary.l2 * weights
+            weights = weights * (spectra * slope / rebuilt @ atoms.T) / down
+        pairs = zip(weights.tensor_split(self._edges(), 1), atoms.tensor_split(self._edges()), strict=True)
+        parts = torch.stack([own @ its + background * (n == _NOISE) for n, (own, its) in enumerate(pairs)])
+        squares, ratio = parts.square(), spectra / parts.sum(0)
+        powers = (squares * (spectra.square() * bin_weights / squares.sum(0))).sum(2).T
+        return powers, (ratio - ratio.log() - 1).mean()
+
+    def exported(self) -> Dictionary:
+        atoms = self.log_atoms.detach().exp().numpy()
+        return replace(self._dictionary, atoms=tuple(np.split(atoms, self._edges())))
+
+    def _edges(self) -> list[int]:
+        edges: list[int] = np.cumsum(self._counts[:-1]).tolist()
+        return edges
 
 
-def _loss(log_atoms: Traced, dictionary: Dictionary, batch: Sequence[np.ndarray], truth: Floats) -> Traced:
-    """The cross-entropy of each crop's shares, in which a hop counts by its amplitude."""
-    patch, background, band_power = (part.reshape(-1, *part.shape[2:]) for part in batch)
-    spectra, background = spectra_and_background(patch, background)
-    bin_weights = share_weights(band_power)
-    powers, divergence = unfolded(dictionary, anp.exp(log_atoms), spectra, background, bin_weights)
-    totals = (spectra * spectra * bin_weights).sum(axis=1).reshape(*truth.shape[:2], 1)
-    weights = np.sqrt(totals) / np.sqrt(totals).sum(axis=1, keepdims=True)
-    shares = anp.sum(anp.reshape(powers, truth.shape) * (weights / totals), axis=1)
-    surprise = -anp.sum((truth * weights).sum(axis=1) * anp.log(shares + np.float32(0.01)), axis=1)
-    return anp.mean(surprise) + _REBUILDING_WEIGHT * divergence
-
-
-def tuned(dictionary: Dictionary, examples: Sequence[Example], steps: int, random: Generator) -> Dictionary:
-    known = [(e, kind) for e in examples if (kind := _kind(e))]
+def _task(examples: Sequence[Example], crop_hops: int) -> Task:
+    known = [(e, kind) for e in examples if len(e.hops) >= crop_hops and (kind := _kind(e))]
     groups = [(kind, e.recording.dataset if e.recording else "") for e, kind in known]
     sizes = Counter(groups)
     # Within a kind, a data set counts by the square root of its size.
     totals = {kind: sum(n**0.5 for (own, _), n in sizes.items() if own == kind) for kind in _KIND_SHARES}
-    tracks = [
-        Track(e.stored.patch, _true_shares(e, kind), _KIND_SHARES[kind] / totals[kind] / sizes[group] ** 0.5)
-        for (e, kind), group in zip(known, groups, strict=True)
-    ]
-    columns = [[getattr(e.stored, name) for e, _ in known] for name in ("patch", "background", "band_power")]
-    log_atoms = np.log(np.vstack(dictionary.atoms) + np.float32(0.02))
-    optimiser, gradient = Adam([log_atoms], _RATE, steps, weight_decay=0), grad(_loss)
-    for batch, truth in draw_crops(tracks, columns, steps, _CROPS, _CROP_HOPS, random):
-        optimiser.step([gradient(log_atoms, dictionary, batch, truth)])
-    ends = np.cumsum([len(atoms) for atoms in dictionary.atoms])
-    return replace(dictionary, atoms=tuple(np.split(np.exp(log_atoms), ends[:-1])))
+    weights = [_KIND_SHARES[group[0]] / totals[group[0]] / sizes[group] ** 0.5 for group in groups]
+    return Task([e for e, _ in known], [_true_shares(*pair) for pair in known], np.array([weights]))
+
+
+def tuned(
+    dictionary: Dictionary, examples: Sequence[Example], schedule: Schedule, random: Generator
+) -> Dictionary:
+    task, module = _task(examples, schedule.crop_hops), UnfoldedNMF(dictionary)
+    patches, backgrounds, band_powers = (
+        stacked(getattr(e.stored, name) for e in task.examples)
+        for name in ("patch", "background", "band_power")
+    )
+
+    def loss(rows: Tensor, truth: Tensor) -> Tensor:
+        """The cross-entropy of each crop's shares, in which a hop counts by its amplitude."""
+        hops = rows.flatten().numpy()
+        inputs = *spectra_and_background(patches[hops], backgrounds[hops]), share_weights(band_powers[hops])
+        spectra, background, bin_weights = map(torch.from_numpy, inputs)
+        powers, divergence = module(spectra, background, bin_weights)
+        totals = (spectra.square() * bin_weights).sum(1).view(*rows.shape, 1)
+        weights = totals.sqrt() / totals.sqrt().sum(2, keepdim=True)
+        shares = (powers.reshape(truth.shape) * weights / totals).sum(2)
+        cross_entropy = -((truth * weights).sum(2) * (shares + 0.01).log()).sum(2).mean()
+        total: Tensor = cross_entropy + _REBUILDING_WEIGHT * divergence
+        return total
+
+    with reproducible(random):
+        train(module, loss, task, schedule, random)
+    return module.exported()

@@ -1,51 +1,23 @@
 """Makes a corpus's examples once, and hands them to every fit that needs them."""
 
-import math
-import pickle
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 from pathlib import Path
+from typing import Any, TypeVar
 
-import numpy as np
+from screener.training.cache import Cache, open_cache
+from screener.training.codec import digest
+from screener.training.data.folds import subject_folds
+from screener.training.data.recordings import Corpus
+from screener.training.fit.augmentation import make_examples, part_count
+from screener.training.fit.config import Recipe
+from screener.training.fit.example_files import read_examples, write_examples
+from screener.training.fit.examples import Example
 
-from screener.audio.files.reader import read_audio
-from screener.core.storage import write_private
-from screener.training.data.interference import Interference
-from screener.training.data.noise import read_for_training, split_clips
-from screener.training.data.recordings import Clip, Corpus, Recording
-from screener.training.fit.copies import altered_copy, heart_example, non_chest_example, seeded
-from screener.training.fit.examples import Example, labelled
-from screener.training.fit.phase import chests, phase_example
-from screener.training.fit.recipe import Recipe
-
-_RECORDINGS_PER_PART = 150
-_LARGE_SET = 500
-
-
-@lru_cache(maxsize=2)
-def _interference(noises: tuple[Clip, ...], hearts: tuple[Clip, ...]) -> Interference:
-    return Interference(noises, hearts)
-
-
-def interference_for(corpus: Corpus, held_out: bool) -> Interference:
-    """From the clips that training hears, or from those that it never does."""
-    return _interference(*(tuple(split_clips(clips)[held_out]) for clips in (corpus.noises, corpus.hearts)))
-
-
-def examples_of(recording: Recording, copies: int, interference: Interference, seed: int) -> list[Example]:
-    made = [labelled(recording, "original", *read_audio(recording.path))]
-    if made[0] is None:
-        return []
-    samples = read_for_training(recording.path)
-    synthetic = math.ceil(copies * 2 / 3) if recording.labels.get("abnormal") is False else 0
-    made += [
-        altered_copy(recording, samples, interference, copy >= copies, seeded(samples, seed, copy))
-        for copy in range(copies + synthetic)
-    ]
-    return [example for example in made if example]
+Result = TypeVar("Result")
+INNER_FOLDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,65 +26,69 @@ class Workspace:
 
     corpus: Corpus
     recipe: Recipe
-    folder: Path
-
-    @property
-    def parts(self) -> range:
-        return range(len(self.corpus.recordings) // _RECORDINGS_PER_PART + 1)
+    cache: Cache
+    files: Sequence[Path]  # of the examples' parts
 
     def prepare(self, part: int) -> None:
-        if self.folder.is_dir() and not self._file(part).exists():
-            write_private(self._file(part), pickle.dumps(self._make(part), protocol=5))
+        if self.cache.folder.is_dir() and self._read(part) is None:
+            write_examples(self.files[part], self._make(part))
 
     def examples(self) -> list[Example]:
-        if _loaded.get(self.folder) is None:
+        if self.files[0] not in _loaded:
             _loaded.clear()
-            _loaded[self.folder] = [example for part in self.parts for example in self._load(part)]
-        return _loaded[self.folder]
+            parts = (self._read(part) or self._make(part) for part in range(len(self.files)))
+            _loaded[self.files[0]] = [example for part in parts for example in part]
+        return _loaded[self.files[0]]
 
-    def _file(self, part: int) -> Path:
-        return self.folder / f"examples-{part}.pickle"
-
-    def _load(self, part: int) -> list[Example]:
-        # Pickle is safe here: this run wrote the file, in a folder that only its owner can open.
-        file = self._file(part)
-        return pickle.loads(file.read_bytes()) if file.exists() else self._make(part)
-
-    def _copies(self, recording: Recording) -> int:
-        """More of what is rare: a set with lung water in it, and the findings in a large set."""
-        own_set = [other for other in self.corpus.recordings if other.dataset == recording.dataset]
-        if len(own_set) > _LARGE_SET:
-            return max(self.recipe.copies + (1 if recording.labels.get("abnormal") else -1), 1)
-        return self.recipe.copies * (4 if any(other.labels.get("lung_water") for other in own_set) else 1)
+    def _read(self, part: int) -> list[Example] | None:
+        with suppress(OSError, ValueError, TypeError, EOFError):
+            return read_examples(self.files[part])
+        return None
 
     def _make(self, part: int) -> list[Example]:
-        corpus, recipe = self.corpus, self.recipe
-        share = slice(part, None, len(self.parts))
-        interference = interference_for(corpus, held_out=False)
-        made: list[Example | None] = []
-        for recording in corpus.recordings[share]:
-            made += examples_of(recording, self._copies(recording), interference, recipe.seed)
-        hearts = interference.hearts.by_kind.values()
-        for samples, count in [(s, 2 if len(kind) > 100 else 4) for kind in hearts for s in kind][share]:
-            made += [heart_example(samples, n > 0, seeded(samples, recipe.seed, n)) for n in range(count)]
-        non_chest_count = min(1200, 24 + len(corpus.recordings) * recipe.copies // 8)
-        made += [
-            non_chest_example(number, interference, recipe.seed) for number in range(non_chest_count)[share]
-        ]
-        for number, chest in list(enumerate(chests(corpus.phases)))[share]:
-            random = np.random.default_rng([recipe.seed, number])
-            made += [phase_example(chest, random) for _ in range(max(recipe.copies - 1, 1))]
-        return [example for example in made if example]
+        return make_examples(self.corpus, part, self.recipe.copies, self.recipe.seed)
 
 
 _loaded: dict[Path, list[Example]] = {}  # a worker fits several folds from one load
 
 
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """The examples of one fit. Whatever it learns, thresholds included, it learns from these alone."""
+
+    workspace: Workspace
+    held_out: frozenset[str]  # subjects, and days of HF_Lung
+
+    @cached_property
+    def examples(self) -> list[Example]:
+        return [example for example in self.workspace.examples() if example.subject not in self.held_out]
+
+    @cached_property
+    def folds(self) -> dict[str, int]:
+        return inner_folds(self.examples, self.workspace.recipe.seed)
+
+    def part(self, function: Callable[..., Result], *settings: Any) -> Result:
+        """`function(examples, *settings)`, from the cache if it is there."""
+        inputs = self.workspace.files[0].name, self.held_out, settings
+        return self.workspace.cache.kept(function, inputs, self.examples, *settings)
+
+
+def inner_folds(examples: Sequence[Example], seed: int) -> dict[str, int]:
+    return subject_folds((e.recording for e in examples if e.recording), INNER_FOLDS, seed)
+
+
+def _contents(corpus: Corpus) -> str:
+    """Changes with any label, and with any file's size or date."""
+    states = [item.path.stat() for items in vars(corpus).values() for item in items]
+    return digest(corpus, [(state.st_size, state.st_mtime_ns) for state in states])
+
+
 @contextmanager
-def temporary_workspace(corpus: Corpus, recipe: Recipe) -> Iterator[Workspace]:
-    """Features are health data too, so they last only as long as the run."""
-    with tempfile.TemporaryDirectory(prefix="screener-") as folder:
+def open_workspace(corpus: Corpus, recipe: Recipe, cache_folder: Path | None = None) -> Iterator[Workspace]:
+    with open_cache(cache_folder) as cache:
+        inputs = _contents(corpus), recipe.copies, recipe.seed
+        files = [cache.path(make_examples, inputs, part) for part in range(part_count(corpus))]
         try:
-            yield Workspace(corpus, recipe, Path(folder))
+            yield Workspace(corpus, recipe, cache, files)
         finally:
             _loaded.clear()

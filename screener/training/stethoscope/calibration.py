@@ -6,7 +6,7 @@ from dataclasses import replace
 from screener.core.calibrated import calibrated_from, calibration_limit
 from screener.core.errors import ScreenerError
 from screener.dsp.spectra import RATE_HZ
-from screener.models.format2.detector import Format2Detector
+from screener.models.format2.detector import SeparatingDetector
 from screener.models.protocol import Model
 from screener.training.data.recordings import Recording
 from screener.training.stethoscope import vetting
@@ -68,7 +68,7 @@ class Calibration:
 
     def _gate_hops(self, heard: Heard | None) -> GateHops | None:
         detector = self.original.detector
-        if heard is None or not isinstance(detector, Format2Detector):
+        if heard is None or not isinstance(detector, SeparatingDetector):
             return None
         return gate_hops(detector, self.original.gate, heard.features)
 

@@ -13,7 +13,8 @@ from scipy.optimize import minimize
 
 from screener.core.arrays import Floats
 from screener.dsp.baseline import WARM_UP_HOPS
-from screener.models.format2.detector import Format2Detector
+from screener.models.format2.detector import SeparatingDetector
+from screener.models.format3.detector import Format3Detector
 from screener.models.network import Network
 from screener.models.protocol import Model
 from screener.training.stethoscope.copies import Kind, Negative
@@ -147,7 +148,7 @@ def _with_layer(network: Network, column: int, change: Floats) -> Network:
 def with_gate_change(model: Model, change: GateChange, strength: float) -> Model:
     """With a share of the change, from 0 to 1."""
     detector, gate = model.detector, model.gate
-    if not strength or not isinstance(detector, Format2Detector):
+    if not strength or not isinstance(detector, SeparatingDetector):
         return model
     fields: dict[str, Any] = {}
     for fault, layer in change.layers.items():
@@ -156,7 +157,7 @@ def with_gate_change(model: Model, change: GateChange, strength: float) -> Model
         else:
             column, factor = GATE_COLUMNS[fault]
             gate = _with_layer(gate, column, strength * layer / factor)
-    if hasattr(detector, "high_passed_nepers"):
+    if isinstance(detector, Format3Detector):
         rise_nepers = max(change.high_passed_nepers - detector.high_passed_nepers, 0)
         fields["high_passed_nepers"] = round(detector.high_passed_nepers + strength * rise_nepers, 3)
     return replace(model, gate=gate, detector=replace(detector, **fields))

@@ -1,6 +1,5 @@
 """The gate's view of each hop: what its last layers are given, and how bad they take the sound to be."""
 
-from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -8,14 +7,12 @@ import numpy as np
 
 from screener.core.arrays import Floats
 from screener.dsp.baseline import WARM_UP_HOPS
-from screener.dsp.features import GROUPS, SHAPE, group_columns
-from screener.models.format2.detector import Format2Detector
+from screener.models.format2.detector import SeparatingDetector
 from screener.models.format2.features import Features
+from screener.models.format2.gate import low_band_deficit_nepers
 from screener.models.format2.inputs import gate_inputs, heart_inputs
 from screener.models.format2.outputs import MASKING_UNIT_DB, Gate
 from screener.models.network import Network, NetworkStream
-
-_LOW_GROUPS, _MIDDLE_GROUPS = group_columns("level", 60, 165), group_columns("level", 165, 330)
 
 
 class Fault(IntEnum):
@@ -51,15 +48,14 @@ def _last_layer(network: Network, inputs: Floats) -> tuple[Floats, Floats]:
     """Its inputs, over the number of members since their logits are averaged; and its logits."""
     members, rows, _ = network.exit.shape
     size = members * (rows - 1)
-    identity = np.pad(np.eye(size, dtype=np.float32).reshape(members, -1, size), ((0, 0), (0, 1), (0, 0)))
-    hidden = NetworkStream(replace(network, exit=identity), WARM_UP_HOPS).push(inputs)
+    hidden = NetworkStream(network, WARM_UP_HOPS).hidden(inputs).reshape(len(inputs), size) / members
     return hidden, hidden @ network.exit[:, :-1].reshape(size, -1) + network.exit[:, -1].mean(axis=0)
 
 
-def gate_hops(detector: Format2Detector, gate: Network, features: Features) -> GateHops:
+def gate_hops(detector: SeparatingDetector, gate: Network, features: Features) -> GateHops:
     gate_hidden, logits = _last_layer(gate, gate_inputs(features, detector.dictionary.separate(features)[0]))
     heart_hidden, heart = _last_layer(detector.heart, heart_inputs(features))
     faults = [factor * logits[:, column] for column, factor in GATE_COLUMNS.values()]
-    pauses = features.shape[:, SHAPE["slope"]] + features.spread[:, :GROUPS]
-    deficit = pauses[:, _MIDDLE_GROUPS].max(axis=1) - pauses[:, _LOW_GROUPS].max(axis=1)
-    return GateHops(gate_hidden, heart_hidden, np.column_stack([*faults, heart]), deficit)
+    return GateHops(
+        gate_hidden, heart_hidden, np.column_stack([*faults, heart]), low_band_deficit_nepers(features)
+    )

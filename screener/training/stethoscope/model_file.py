@@ -12,7 +12,8 @@ import numpy as np
 from screener.core.calibrated import calibrated_from
 from screener.models.archive import read_arrays
 from screener.models.checks import Arrays, checked
-from screener.models.format2.detector import Format2Detector
+from screener.models.format2.detector import SeparatingDetector
+from screener.models.format3.detector import Format3Detector
 from screener.models.loader import load_model
 from screener.models.protocol import Model, file_arrays
 
@@ -36,10 +37,10 @@ def _restored(model: Model, arrays: Arrays) -> Model:
         return checked(arrays, _PREFIX + name, *now.shape) if _PREFIX + name in arrays else now
 
     settings, detector = json.loads(arrays[_PREFIX + "settings"].tobytes()), model.detector
-    if isinstance(detector, Format2Detector):
+    if isinstance(detector, SeparatingDetector):
         heart = replace(detector.heart, exit=earlier("heart_exit", detector.heart.exit))
         fields: dict[str, Any] = {"heart": heart}
-        if hasattr(detector, "high_passed_nepers"):
+        if isinstance(detector, Format3Detector):
             fields["high_passed_nepers"] = float(settings["high_passed_nepers"])
         detector = replace(detector, **fields)
     return replace(

@@ -13,8 +13,8 @@ import screener
 from screener.studies.papers.sosa2015.mixtures import MixturePerClass
 from screener.studies.protocol.cache import Cache
 from screener.studies.protocol.classifiers import fit_and_score
-from screener.studies.protocol.fingerprint import Sources
 from screener.studies.protocol.harness import Harness
+from screener.training.fingerprint import Sources
 
 PACKAGE = {
     "work.py": """

@@ -28,7 +28,7 @@ from screener.training.evaluation.metrics import (
     subject_interval,
 )
 from screener.training.evaluation.trials import Trial, is_patient_or_control
-from screener.training.fit.calibration import EVENT_OVERLAP_S
+from screener.training.fit.out_of_fold import EVENT_OVERLAP_S
 
 _SAME_AGE_YEARS = 10
 # Each takes the truth and the probabilities, which are NaN where none was given.

@@ -72,11 +72,13 @@ def _bindings(statement: ast.stmt) -> Iterator[tuple[str, ast.stmt]]:
 class Sources:
     """The top-level definitions of one package, read once, so that edits during a run are not seen."""
 
-    def __init__(self, package: Path = Path(screener.__file__).parent) -> None:
+    def __init__(self, package: Path = Path(screener.__file__).parent, ignored: tuple[str, ...] = ()) -> None:
+        """The `ignored` modules count as outside the package."""
         self._files: dict[str, bytes] = {}  # by module
         for path in sorted(package.rglob("*.py")):
             module = ".".join(path.relative_to(package.parent).with_suffix("").parts)
-            self._files[module.removesuffix(".__init__")] = path.read_bytes()
+            if module not in ignored:
+                self._files[module.removesuffix(".__init__")] = path.read_bytes()
         self._modules: dict[str, dict[str, list[ast.stmt]]] = {}
         self._fingerprints: dict[frozenset[Definition], str] = {}
 
