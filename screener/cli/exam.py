@@ -57,6 +57,10 @@ def command(
     weight: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Such as 80.5kg, 177lb or 12st6.")
     ] = None,
+    spo2: Annotated[
+        str | None, typer.Option("--spo2", metavar="N", help="Oxygen saturation, in percent.")
+    ] = None,
+    pulse: Annotated[str | None, typer.Option(metavar="N", help="In beats a minute.")] = None,
     note: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the exam.")] = None,
     device: DeviceOption = None,
     channel: ChannelOption = None,
@@ -76,7 +80,8 @@ def command(
 
     request = ExamRequest(
         home=home, person=person, store=store, symptoms=symptoms or (), stray_words=context.args,
-        sites=site or (), second_listens=again or (), weight=weight, time=time, note=note,
-        device_label=device, channel=channel, model=model, usage_fault=context.meta.get(USAGE_FAULT),
+        sites=site or (), second_listens=again or (), weight=weight, spo2=spo2, pulse=pulse,
+        time=time, note=note, device_label=device, channel=channel, model=model,
+        usage_fault=context.meta.get(USAGE_FAULT),
     )  # fmt: skip
     exam_in_terminal(request, Input(device, channel, serial, baud, raw, rate_hz, encoding, channels), as_json)

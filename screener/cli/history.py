@@ -13,7 +13,7 @@ def command(
     store: StoreOption = None,
     exam: Annotated[str | None, typer.Option(metavar="ID", help="This one exam.")] = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="With --person: also discharged records and demonstrations.")
+        bool, typer.Option("--all", help="Also retracted exams, closed stays and demonstrations.")
     ] = False,
     correct_weight: Annotated[
         str | None, typer.Option(metavar="TEXT", help="With --exam: its true weight, or none.")
@@ -21,6 +21,13 @@ def command(
     correct_person: Annotated[
         str | None, typer.Option(metavar="NAME", help="With --exam: whose it really is.")
     ] = None,
+    correct_symptoms: Annotated[
+        str | None, typer.Option(metavar="LIST", help="With --exam: its true symptoms, or none.")
+    ] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="With --exam: add a note.")] = None,
+    retract: Annotated[
+        bool, typer.Option("--retract", help="With --exam: it was entered in error, and counts for nothing.")
+    ] = False,
     rescore: Annotated[
         bool, typer.Option("--rescore", help="Score the stored sound again with the present model.")
     ] = False,
@@ -28,28 +35,30 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write a .zip of everything, or a .csv table.")
     ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Delete a person's exams, or one exam.")] = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Delete without asking.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Retract or delete without asking.")] = False,
     model: ModelOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show past exams and their trend; correct, rescore, export or delete them."""
+    """Show past exams and their trend; correct, retract, rescore, export or delete them."""
     from screener.exam.store import Store
     from screener.ui.terminal.exam import history_flow
+    from screener.workflows.exam.correcting import Changes
     from screener.workflows.exam.records import Selection
 
-    corrects = correct_weight is not None or correct_person is not None
+    changes = Changes(correct_weight, correct_person, correct_symptoms, note, retract)
+    corrects = changes != Changes()
     if delete and person is None and exam is None:
         raise UsageError("--delete needs --person NAME or --exam ID.")
     if corrects and (exam is None or person is not None):
-        raise UsageError("--correct-weight and --correct-person go with --exam ID alone.")
+        raise UsageError("A correction, --note and --retract go with --exam ID alone.")
     if model is not None and not rescore:
         raise UsageError("--model goes with --rescore.")
-    if yes and not delete:
-        raise UsageError("--yes goes with --delete.")
+    if yes and not (delete or retract):
+        raise UsageError("--yes goes with --delete or --retract.")
     selection = Selection(Store(store), person, exam, everything)
     history_flow.tell_problems(selection)
     if corrects:
-        history_flow.put_right(selection, correct_weight, correct_person)
+        history_flow.put_right(selection, changes, confirmed=yes)
     all_scored = history_flow.rescore(selection, model) if rescore else True
     if corrects or rescore:
         selection = Selection(Store(store), person, exam, everything)

@@ -25,6 +25,34 @@ def command(
     call: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Whom to call, or none.", rich_help_panel=_PLAN)
     ] = None,
+    oxygen_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PERCENT", help="A reading under it means a call; or none.", rich_help_panel=_PLAN
+        ),
+    ] = None,
+    expect_loss: Annotated[
+        bool | None,
+        typer.Option(
+            "--expect-loss/--no-expect-loss",
+            help="Losing weight down to the target needs no call.",
+            show_default=False,
+            rich_help_panel=_PLAN,
+        ),
+    ] = None,
+    acknowledge: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT", help="Close their open calls, and say what was done.", rich_help_panel=_RECORD
+        ),
+    ] = None,
+    add: Annotated[
+        bool, typer.Option("--add", help="Start it, before any exam.", rich_help_panel=_RECORD)
+    ] = False,
+    record_number: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="The hospital's number, or none.", rich_help_panel=_RECORD),
+    ] = None,
     rename: Annotated[
         str | None, typer.Option(metavar="NEW_NAME", help="Give it another name.", rich_help_panel=_RECORD)
     ] = None,
@@ -40,22 +68,27 @@ def command(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List people; set a plan; rename, merge or discharge a record."""
+    """Show how people stand; answer a call; set a plan; rename, merge or discharge."""
     from screener.exam.store import Store
     from screener.ui.terminal.exam import people_flow
+    from screener.workflows.exam.people import Details
 
-    plans = (target_weight, usual, call) != (None, None, None)
-    actions = plans + (rename is not None) + (merge_into is not None) + discharge + reopen
+    details = Details(target_weight, usual, call, oxygen_limit, expect_loss, record_number)
+    plans = add or details != Details()
+    actions = plans + sum(text is not None for text in (rename, merge_into, acknowledge)) + discharge + reopen
     if actions > 1:
         raise UsageError(
-            "Do one thing at a time: set a plan, --rename, --merge-into, --discharge or --reopen."
+            "Do one thing at a time: set a plan, --acknowledge, --rename, --merge-into, --discharge "
+            "or --reopen."
         )
     if actions and name is None:
         raise UsageError("Say whose record this is: screener people NAME, and then the option.")
     exams = Store(store)
     if name is not None:
         if plans:
-            people_flow.set_plan(exams, name, target_weight, usual, call)
+            people_flow.set_details(exams, name, details)
+        elif acknowledge is not None:
+            people_flow.acknowledge(exams, name, acknowledge)
         elif rename is not None:
             people_flow.rename(exams, name, rename)
         elif merge_into is not None:

@@ -29,7 +29,8 @@ def command(
     model: ModelOption = None,
 ) -> None:
     """Write a report to hand to a doctor: a PDF, a page with the sound, or a FHIR bundle."""
-    from screener.exam.store import EXAM_FILE, Store
+    from screener.exam.folders import EXAM_FILE
+    from screener.exam.store import Store
     from screener.ui.terminal.output import print_message
     from screener.workflows.report import write_report
 

@@ -1,6 +1,6 @@
 """The rules that turn an exam into advice. No clinician has reviewed them; docs/exams.md gives sources."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -9,9 +9,9 @@ from screener.core.results import Result, Summary
 from screener.exam import rules
 from screener.exam.findings import Standing
 from screener.exam.record import Advice, Exam, Reason
-from screener.exam.rules import Case, Facts
-from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, reported
-from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT
+from screener.exam.rules import Call, Case, Facts
+from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
+from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Baselines
 from screener.exam.weight import DAY_LIMIT, WEEK_LIMIT
 
 
@@ -23,7 +23,6 @@ class Rule:
 
 
 _CONTACT = Advice.CONTACT_TODAY
-_GAIN, _LOSS = partial(rules.weight_change, sign=1), partial(rules.weight_change, sign=-1)
 _UNCONFIRMED = partial(rules.in_doubt, Standing.UNCONFIRMED)
 _BORDERLINE = partial(rules.in_doubt, Standing.BORDERLINE)
 # From the most urgent down. The first rule that holds gives the advice; if none does, it is routine.
@@ -31,20 +30,23 @@ RULES = (
     Rule("emergency_symptom",   Advice.EMERGENCY, partial(rules.symptoms, EMERGENCY_SYMPTOMS)),
     Rule("earlier_emergency",   _CONTACT,         rules.earlier_emergency),
     Rule("unnamed_emergency",   _CONTACT,         rules.unnamed_emergency),
+    Rule("low_oxygen",          _CONTACT,         rules.low_oxygen),
+    Rule("pulse_out_of_range",  _CONTACT,         rules.pulse_out_of_range),
     Rule("warning_symptom",     _CONTACT,         partial(rules.symptoms, WARNING_SYMPTOMS)),
-    Rule("gain_in_a_day",       _CONTACT,         partial(_GAIN, limit=DAY_LIMIT, days=1)),
-    Rule("gain_in_a_week",      _CONTACT,         partial(_GAIN, limit=WEEK_LIMIT, days=7)),
-    Rule("loss_in_a_week",      _CONTACT,         partial(_LOSS, limit=WEEK_LIMIT, days=7)),
-    Rule("over_target",         _CONTACT,         partial(rules.off_target, sign=1)),
-    Rule("under_target",        _CONTACT,         partial(rules.off_target, sign=-1)),
+    Rule("gain_in_a_day",       _CONTACT,         partial(rules.weight_gain, limit=DAY_LIMIT, days=1)),
+    Rule("gain_in_a_week",      _CONTACT,         partial(rules.weight_gain, limit=WEEK_LIMIT, days=7)),
+    Rule("loss_in_a_week",      _CONTACT,         rules.weight_loss),
+    Rule("over_target",         _CONTACT,         rules.over_target),
+    Rule("under_target",        _CONTACT,         rules.under_target),
     Rule("over_baseline",       _CONTACT,         partial(rules.rising, WEIGHT)),
-    Rule("new_findings",        _CONTACT,         partial(rules.findings, heard_before=False)),
-    Rule("findings",            _CONTACT,         partial(rules.findings, heard_before=None)),
-    Rule("continuing_findings", _CONTACT,         partial(rules.findings, heard_before=True)),
+    Rule("new_findings",        _CONTACT,         partial(rules.findings, "new")),
+    Rule("findings",            _CONTACT,         partial(rules.findings, "first")),
+    Rule("continuing_findings", _CONTACT,         partial(rules.findings, "continuing")),
     Rule("unconfirmed_again",   _CONTACT,         partial(_UNCONFIRMED, twice=True)),
     Rule("borderline_again",    _CONTACT,         partial(_BORDERLINE, twice=True)),
     Rule("lung_water_rising",   _CONTACT,         partial(rules.rising, LUNG_WATER)),
     Rule("crackles_rising",     _CONTACT,         partial(rules.rising, CRACKLES)),
+    Rule("open_call",           _CONTACT,         rules.open_call),
     Rule("unconfirmed",         Advice.REPEAT,    partial(_UNCONFIRMED, twice=False)),
     Rule("borderline",          Advice.REPEAT,    partial(_BORDERLINE, twice=False)),
     Rule("doubted_weight",      Advice.REPEAT,    rules.doubted_weight),
@@ -54,13 +56,43 @@ RULES = (
     Rule("missing_base",        Advice.REPEAT,    rules.missing_base),
     Rule("unfinished",          Advice.REPEAT,    rules.unfinished),
     Rule("symptoms_not_asked",  Advice.REPEAT,    rules.not_asked),
+    Rule("older_open_call",     Advice.ROUTINE,   rules.older_open_call),
     Rule("usual_findings",      Advice.ROUTINE,   rules.usual_findings),
+    Rule("improving",           Advice.ROUTINE,   rules.improving),
 )  # fmt: skip
 POSSIBLE_MATCH = "possible_match"
 WEIGHT_GAINS = ("gain_in_a_day", "gain_in_a_week", "over_target", "over_baseline")
 _OPEN_TO_A_SECOND_LISTEN = ("borderline_again", "lung_water_rising", "crackles_rising")
 NEW_SOUNDS = ("new_findings", "findings", "unconfirmed_again", *_OPEN_TO_A_SECOND_LISTEN)
+RECALLS = ("earlier_emergency", "open_call", "older_open_call")  # these repeat another exam's call
+_PRESSING = ("earlier_emergency", "unnamed_emergency", "low_oxygen", "pulse_out_of_range")
+_BESIDE_IMPROVING = ("loss_in_a_week", "over_target", "over_baseline", "continuing_findings", "open_call")
 _SIGNS_FOR_NOW = 3
+_ADVICE = {rule.code: rule.advice for rule in RULES} | {POSSIBLE_MATCH: Advice.REPEAT}
+_RANKS = {
+    code: rank for rank, code in enumerate(sorted(_ADVICE, key=lambda c: list(Advice).index(_ADVICE[c])))
+}
+
+Verdict = tuple[Advice, tuple[Reason, ...]]
+
+
+def weigh(reasons: Iterable[Reason]) -> Verdict:
+    """The advice that these reasons give, and those of them that may be said with it."""
+    held = sorted(reasons, key=lambda reason: _RANKS.get(reason.code, len(_RANKS)))
+    advice = _ADVICE.get(held[0].code, Advice.REPEAT) if held else Advice.ROUTINE
+    if advice is Advice.EMERGENCY:
+        return advice, (held[0],)  # nothing else may compete for attention
+    worse = any(calls_for_contact(one) and one.code not in _BESIDE_IMPROVING for one in held)
+    return advice, tuple(one for one in held if not (worse and one.code == "improving"))
+
+
+def calls_for_contact(reason: Reason) -> bool:
+    return _ADVICE.get(reason.code, Advice.REPEAT).is_call
+
+
+def reasons_in(case: Case, codes: Container[str] = _ADVICE) -> list[Reason]:
+    found = ((rule.code, rule.facts(case)) for rule in RULES if rule.code in codes)
+    return [Reason(code, **facts) for code, facts in found if facts is not None]
 
 
 def advise(
@@ -68,39 +100,62 @@ def advise(
     earlier: Sequence[Exam] = (),
     unnamed: Sequence[Exam] = (),
     namesakes: Iterable[Sequence[Exam]] = (),
-) -> tuple[Advice, tuple[Reason, ...]]:
-    """The advice and its reasons.
+    later: Sequence[Exam] = (),
+) -> Verdict:
+    """`earlier` and `later` hold the stay's other exams in order, and `unnamed` emergencies with no name.
 
-    `earlier` holds the same record's earlier exams, oldest first, and `unnamed` those with no name.
     `namesakes` holds the exams of each near match that nobody has ruled out as the same person.
     """
-    case = Case(exam, earlier, unnamed)
-    held = [(rule, facts) for rule in RULES if (facts := rule.facts(case)) is not None]
-    advice = held[0][0].advice if held else Advice.ROUTINE
-    if advice is Advice.EMERGENCY:
-        held = held[:1]  # nothing else may compete for attention
-    reasons = tuple(Reason(rule.code, **facts) for rule, facts in held)
+    earlier = [other for other in earlier if not other.retracted]
+    case = Case(exam, earlier, Baselines(earlier), open_calls((*earlier, *later)), unnamed)
+    advice, reasons = weigh(reasons_in(case))
     if advice is Advice.ROUTINE and any(advise(exam, theirs)[0] is not advice for theirs in namesakes):
         return Advice.REPEAT, (Reason(POSSIBLE_MATCH), *reasons)
     return advice, reasons
 
 
+def own_verdict(exam: Exam) -> Verdict:
+    """What an exam calls for by itself, as the record stands now."""
+    if is_emergency(exam.symptoms):
+        return Advice.EMERGENCY, (Reason("emergency_symptom", reported(exam.symptoms, EMERGENCY_SYMPTOMS)),)
+    if exam.reviewed is not None:
+        return weigh(exam.reviewed)
+    own = tuple(reason for reason in exam.reasons if reason.code not in RECALLS)
+    return (exam.advice, own) if own == exam.reasons else weigh(own)
+
+
+def open_calls(exams: Iterable[Exam]) -> list[Call]:
+    """An acknowledgement answers what the exam said then. A ground that arose since opens it again."""
+    calls = []
+    for exam in exams:
+        advice, reasons = own_verdict(exam)
+        if advice.is_call and not exam.retracted:
+            answers = [event for event in exam.events if event.kind == "acknowledgement"]
+            if not answers or _grounds(reasons) - _grounds(r for one in answers for r in one.reasons):
+                calls.append(Call(exam, advice, tuple(filter(calls_for_contact, reasons))))
+    return calls
+
+
+def _grounds(reasons: Iterable[Reason]) -> set[str]:
+    calling = filter(calls_for_contact, reasons)
+    return {ground for one in calling for ground in (*one.symptoms, *one.findings) or (one.code,)}
+
+
 def urgency(exam: Exam) -> Literal["now", "today"] | None:
-    """How soon to call. Within `contact_today` it is now after an emergency, for palpitations, for a
-    week's gain in one day, and for three signs together.
-    """
+    """How soon to call. docs/exams.md lists what makes `contact_today` a call now."""
     if exam.advice is not Advice.CONTACT_TODAY:
         return "now" if exam.advice is Advice.EMERGENCY else None
-    held = {reason.code: reason for reason in exam.reasons}
-    symptoms = set(reported(exam.symptoms))
-    gained = "weight-gain" in symptoms or not held.keys().isdisjoint(WEIGHT_GAINS)
-    signs = len(symptoms - {"weight-gain"}) + gained + (not held.keys().isdisjoint(NEW_SOUNDS))
-    day = held.get("gain_in_a_day")
-    gain_kg = day.value - day.reference if day and day.value and day.reference else 0.0
+    recalled = [cause for reason in exam.reasons if reason.code == "open_call" for cause in reason.causes]
+    reasons = (*recalled, *exam.reasons)
+    codes = {reason.code for reason in reasons}
+    symptoms = {*reported(exam.symptoms), *(name for cause in recalled for name in cause.symptoms)}
+    gained = "weight-gain" in symptoms or not codes.isdisjoint(WEIGHT_GAINS)
+    signs = len(symptoms - {"weight-gain"}) + gained + (not codes.isdisjoint(NEW_SOUNDS))
+    gains_kg = ((one.value or 0) - (one.reference or 0) for one in reasons if one.code == "gain_in_a_day")
     pressing = (
-        not held.keys().isdisjoint(("earlier_emergency", "unnamed_emergency"))
+        not codes.isdisjoint(_PRESSING)
         or "palpitations" in symptoms
-        or (exam.weight is not None and WEEK_LIMIT.reached_by(gain_kg, exam.weight.unit))
+        or WEEK_LIMIT.reached_by(max(gains_kg, default=0), exam.weight.unit if exam.weight else "kg")
     )
     return "now" if pressing or signs >= _SIGNS_FOR_NOW else "today"
 

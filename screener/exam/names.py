@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import SequenceMatcher
 
+from screener.core.errors import UsageError
+
 _LEAST_SIMILARITY = 0.8
 _TITLES = ("mr", "mrs", "ms", "miss", "mx", "dr")
 # Letters that Unicode does not split into a base and an accent.
@@ -13,6 +15,12 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", 
 
 def tidy_person(person: str | None) -> str | None:
     return unicodedata.normalize("NFC", " ".join((person or "").split())) or None
+
+
+def checked_name(text: str) -> str:
+    if name := tidy_person(text):
+        return name
+    raise UsageError("The name is empty. Give a name or a label.")
 
 
 def person_key(person: str | None) -> str:

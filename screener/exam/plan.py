@@ -17,9 +17,11 @@ class Plan:
     target_weight: Weight | None = None
     usual: Usual = field(default_factory=dict)
     contact: str | None = None  # whom to call
+    spo2_limit_percent: int | None = None  # a reading under it means a call
+    expects_loss: bool = False  # of weight, down to the target
 
     def __bool__(self) -> bool:
-        return bool(self.target_weight or self.usual or self.contact)
+        return self != Plan()
 
     def expects(self, finding: str, site: Site) -> bool:
         """The flag "abnormal" names no sound, so any usual finding at the site accounts for it."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from screener.exam.record import Exam
-from screener.exam.trend import days_between
+from screener.exam.trend import days_before
 from screener.exam.weight import WEEK_LIMIT
 
 _SURPRISING_KG = 5.0
@@ -27,7 +27,9 @@ def is_implausible(exam: Exam, earlier: Sequence[Exam]) -> bool:
     latest = next(other for other in reversed(earlier) if other.weight)
     if not WEEK_LIMIT.reached_by(_change_kg(exam, latest), exam.weight.unit):
         return False
-    return _change_kg(exam, last) > _IMPLAUSIBLE_KG + _AND_FOR_EACH_DAY_KG * days_between(last, exam)
+    return _change_kg(exam, last) > _IMPLAUSIBLE_KG + _AND_FOR_EACH_DAY_KG * max(
+        days_before(last.time, exam), 0
+    )
 
 
 def _change_kg(exam: Exam, other: Exam | None) -> float:

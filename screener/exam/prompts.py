@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 YES, NO, NEW_PERSON = "yes", "no", "new"
 
 QuestionKind = Literal[
-    "symptom", "symptom_list", "person", "same_person", "weight", "weight_unit", "weight_check"
-]
+    "symptom", "symptom_list", "person", "same_person", "weight", "weight_unit", "weight_check",
+    "spo2", "pulse",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,16 +25,16 @@ class Question:
     subject: str | None = None  # the symptom, the new name, the usual unit, or the weight to check
     names: tuple[str, ...] = ()  # known people: all of them for "person", near matches for "same_person"
     last_weight: str | None = None
-    problem: Literal["unclear", "bad_weight"] | None = None  # with the last answer
+    problem: Literal["unclear", "bad_figure"] | None = None  # with the last answer
     doubts: tuple[Doubt, ...] = ()
-    error: str | None = None  # the cause and remedy of "bad_weight"
+    error: str | None = None  # the cause and remedy of "bad_figure"
 
 
 @dataclass(frozen=True, slots=True)
 class Notice:
     """These can name other people, so they go into no report or export."""
 
-    code: Literal["new_person", "no_person", "stray_emergency", "surprising_weight"]
+    code: Literal["new_person", "no_person", "stray_emergency", "surprising_weight", "clock"]
     names: tuple[str, ...] = ()
     if_theirs: Exam | None = None  # the exam as it would be advised under the first of `names`
     time: datetime | None = None

@@ -1,15 +1,16 @@
-"""What an exam holds."""
+"""What a record holds: a person's stay, its exams, and what was done to each afterwards."""
 
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import TYPE_CHECKING, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self
 
 from screener.core.fitness import TRIAL_LIMIT, model_warnings
 from screener.core.results import HEADS, Reading, Result, Summary
-from screener.exam.names import person_key, tidy_person
+from screener.exam.names import tidy_person
 from screener.exam.plan import Plan
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import SYMPTOMS, Answers, unasked
@@ -18,8 +19,7 @@ from screener.exam.weight import Weight
 if TYPE_CHECKING:
     from screener.models.protocol import Model
 
-# Exams are compared within one record: one name, real or replayed, and open or closed by one discharge.
-RecordKey = tuple[str, bool, datetime | None]
+EventKind = Literal["weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review"]
 
 
 class Advice(StrEnum):
@@ -32,6 +32,24 @@ class Advice(StrEnum):
 
     def outranks(self, other: "Advice") -> bool:
         return list(Advice).index(self) < list(Advice).index(other)
+
+    @property
+    def is_call(self) -> bool:
+        return self in (Advice.EMERGENCY, Advice.CONTACT_TODAY)
+
+
+@dataclass(frozen=True, slots=True)
+class Stay:
+    """One person under one label, such as a name or a bed. Exams are compared within a stay."""
+
+    id: str
+    person_id: str
+    label: str
+    replayed: bool = False
+    discharged: datetime | None = None
+    plan: Plan = field(default_factory=Plan)
+    record_number: str | None = None
+    registered: bool = False  # made on purpose, and so kept while it has no exam
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +64,7 @@ class Reason:
     reference: float | None = None  # what `value` was compared with
     since: datetime | None = None  # the time of the earlier exam that it refers to
     text: str | None = None  # format 1 stored a sentence in place of the facts
+    causes: tuple["Reason", ...] = ()  # of the open calls that it recalls
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +91,8 @@ class SiteRecord:
     timeline: Timeline
     audio: str | None = None  # a file in the exam's folder; None when it could not be written
     second: "SiteRecord | None" = None  # the second listen, after a flag or a borderline finding
+    audio_bytes: int | None = None  # formats 1 and 2 have neither this nor the hash
+    audio_sha256: str | None = None
 
     @property
     def listens(self) -> tuple["SiteRecord", ...]:
@@ -121,21 +142,27 @@ class EarlierScoring:
 
 
 @dataclass(frozen=True, slots=True)
-class Correction:
-    """An entry that was changed afterwards, and the advice that stood until then."""
+class ExamEvent:
+    """Something done to an exam afterwards, and the advice that stood until then.
+
+    A "review" follows a change to an earlier exam. A correction of the person keeps no former name, which
+    may be someone else's.
+    """
 
     time: datetime
-    entry: str  # "weight" or "person"
-    weight: Weight | None  # as it was; the former name is not kept, since it may be someone else's
+    kind: EventKind
     advice: Advice
     reasons: tuple[Reason, ...]
+    weight: Weight | None = None  # before its correction
+    symptoms: tuple[str, ...] = ()  # before their correction
+    text: str | None = None
 
 
 @dataclass(slots=True)
 class Exam:
     id: str
     time: datetime  # local, with its offset from UTC
-    person: str | None = None
+    person: str | None = None  # the label of its stay, or a name that is still to be looked up
     home: bool = False
     note: str | None = None
     symptoms: Answers = field(default_factory=dict)
@@ -144,15 +171,20 @@ class Exam:
     model: ModelFacts | None = None
     sites: dict[Site, SiteRecord] = field(default_factory=dict)
     finished: bool = False  # every site was either recorded or skipped on purpose
-    advice: Advice = Advice.REPEAT
+    advice: Advice = Advice.REPEAT  # as it was given
     reasons: tuple[Reason, ...] = ()
     earlier_scorings: tuple[EarlierScoring, ...] = ()
     questions: tuple[str, ...] = SYMPTOMS  # the symptoms that exams asked about at the time
     plan: Plan = field(default_factory=Plan)  # as it stood at the time
     weight_doubted: bool = False  # implausible and not confirmed, so compared with no other
     replayed: bool = False  # a file stood in for the stethoscope, as a demonstration
-    discharged: datetime | None = None  # when the record that it belongs to was closed
-    corrections: tuple[Correction, ...] = ()
+    spo2_percent: int | None = None
+    pulse_bpm: int | None = None
+    events: tuple[ExamEvent, ...] = ()
+    reviewed: tuple[Reason, ...] | None = None  # its own reasons, since an earlier exam was changed
+    stay: Stay | None = field(default=None, compare=False)  # none with no name
+    folder: Path | None = field(default=None, compare=False)  # of its sound
+    revision: int = field(default=0, compare=False)  # counts the saves of its sound and scores
 
     @classmethod
     def begin(
@@ -189,8 +221,16 @@ class Exam:
         return None if self.weight_doubted else self.weight
 
     @property
-    def record_key(self) -> RecordKey:
-        return person_key(self.person), self.replayed, self.discharged
+    def discharged(self) -> datetime | None:
+        return self.stay.discharged if self.stay else None
+
+    @property
+    def retracted(self) -> bool:
+        return any(event.kind == "retraction" for event in self.events)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(filter(None, (self.note, *(one.text for one in self.events if one.kind == "note"))))
 
     @property
     def setting(self) -> str:
@@ -207,7 +247,3 @@ class Exam:
 
     def sites_with(self, result: Result) -> list[Site]:
         return [site for site in Site if site in self.sites and self.sites[site].summary.result is result]
-
-    def is_of(self, person: str | None) -> bool:
-        """Exams with no name belong to nobody: they may be of different people."""
-        return self.person is not None and person_key(self.person) == person_key(person)

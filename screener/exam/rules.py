@@ -1,11 +1,11 @@
 """What each rule of advice looks for. Each gives the facts of a Reason, or None when it does not hold."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import timedelta
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import takewhile
-from typing import Any
+from itertools import islice
+from typing import Any, Literal
 
 from screener.core.results import HEADS, Result
 from screener.exam.findings import (
@@ -17,28 +17,54 @@ from screener.exam.findings import (
     sites_by_finding,
     standings,
 )
+from screener.exam.oximetry import FASTEST_PULSE_BPM, SLOWEST_PULSE_BPM, SPO2_LIMIT_PERCENT
 from screener.exam.plausibility import last_weighing
-from screener.exam.record import Exam
+from screener.exam.record import Advice, Exam, Reason
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, is_emergency, reported
-from screener.exam.trend import Baselines, Measure, days_between
-from screener.exam.weight import DRY_LIMIT, Limit
+from screener.exam.trend import Baselines, Measure, days_before, likely_times
+from screener.exam.weight import DAY_LIMIT, DRY_LIMIT, WEEK_LIMIT, Limit
 
 Facts = dict[str, Any] | None
+Course = Literal["new", "first", "continuing"]
 
 _RECALL_PAST_MIDNIGHT = timedelta(hours=12)
 _UNNAMED_RECALL = timedelta(hours=1)
+_MOST_IN_A_WEEK = 200  # exams; it bounds the search for recent ones
+_STALL_DAYS, _STALL_KG = 3, 0.2  # an expected loss has stalled if it is no more than this
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An exam's own advice to call, which nobody has answered."""
+
+    exam: Exam
+    advice: Advice
+    reasons: tuple[Reason, ...]
 
 
 @dataclass(frozen=True)
 class Case:
     exam: Exam
-    earlier: Sequence[Exam] = ()  # of the same record, oldest first
-    unnamed: Sequence[Exam] = ()  # earlier exams with no name, which may be this person's
+    earlier: Sequence[Exam]  # of the same stay, oldest first, and none retracted
+    baselines: Baselines  # of `earlier`
+    calls: Sequence[Call] = ()  # of the stay's other exams
+    unnamed: Sequence[Exam] = ()  # emergencies with no name, which may be this person's
 
     @cached_property
-    def baselines(self) -> Baselines:
-        return Baselines(self.earlier)
+    def recent(self) -> list[tuple[Exam, datetime]]:
+        return list(islice(likely_times(self.earlier, self.exam.time), _MOST_IN_A_WEEK))
+
+    @cached_property
+    def _ages_days(self) -> list[tuple[Exam, int]]:
+        return [(other, days_before(time, self.exam)) for other, time in self.recent]
+
+    @cached_property
+    def fresh_calls(self) -> list[Call]:
+        """Those of that day, or of the 12 hours before."""
+        lately = {other.id for other, time in self.recent if self.exam.time - time <= _RECALL_PAST_MIDNIGHT}
+        lately.update(other.id for other in self.within(0))
+        return [call for call in self.calls if call.exam.id in lately]
 
     @cached_property
     def alarming(self) -> dict[str, tuple[Site, ...]]:
@@ -46,7 +72,7 @@ class Case:
 
     def within(self, days: int) -> list[Exam]:
         """The earlier exams of the last calendar days, latest first."""
-        return list(takewhile(lambda other: days_between(other, self.exam) <= days, reversed(self.earlier)))
+        return [other for other, age_days in self._ages_days if age_days <= days]
 
 
 def symptoms(among: Sequence[str], case: Case) -> Facts:
@@ -55,10 +81,25 @@ def symptoms(among: Sequence[str], case: Case) -> Facts:
 
 
 def earlier_emergency(case: Case) -> Facts:
-    now = case.exam.time
-    return _recalled(
-        [o for o in case.within(1) if not days_between(o, case.exam) or now - o.time <= _RECALL_PAST_MIDNIGHT]
-    )
+    return _recalled([call.exam for call in case.fresh_calls])
+
+
+def open_call(case: Case) -> Facts:
+    return causes_of([call for call in case.fresh_calls if call.advice is not Advice.EMERGENCY])
+
+
+def older_open_call(case: Case) -> Facts:
+    fresh = {call.exam.id for call in case.fresh_calls}
+    return causes_of([call for call in case.calls if call.exam.id not in fresh])
+
+
+def causes_of(calls: Sequence[Call]) -> Facts:
+    """The latest reason of each code, with the symptoms of all."""
+    causes: dict[str, Reason] = {}
+    for reason in (reason for call in calls for reason in call.reasons):
+        named = causes.get(reason.code, reason).symptoms + reason.symptoms
+        causes[reason.code] = replace(reason, symptoms=tuple(dict.fromkeys(named)))
+    return {"since": calls[0].exam.time, "causes": tuple(causes.values())} if calls else None
 
 
 def unnamed_emergency(case: Case) -> Facts:
@@ -69,7 +110,7 @@ def unnamed_emergency(case: Case) -> Facts:
             other
             for other in case.unnamed
             if exam.time - other.time <= _UNNAMED_RECALL
-            or (exam.home and other.home and not days_between(other, exam))
+            or (exam.home and other.home and not days_before(other.time, exam))
         ]
     )
 
@@ -80,15 +121,60 @@ def _recalled(exams: Sequence[Exam]) -> Facts:
     return {"symptoms": names, "since": min(exam.time for exam in grave)} if grave else None
 
 
-def weight_change(case: Case, *, sign: int, limit: Limit, days: int) -> Facts:
-    """A gain (`sign` 1) since the lightest recent weighing, or a loss (-1) since the heaviest."""
-    recent_kg = [weight.kg for other in case.within(days) if (weight := other.trusted_weight)]
-    return _beyond(case.exam, min(recent_kg, key=lambda kg: sign * kg, default=None), sign, limit)
+def low_oxygen(case: Case) -> Facts:
+    spo2, limit = case.exam.spo2_percent, case.exam.plan.spo2_limit_percent or SPO2_LIMIT_PERCENT
+    return {"value": spo2, "reference": limit} if spo2 is not None and spo2 < limit else None
 
 
-def off_target(case: Case, *, sign: int) -> Facts:
+def pulse_out_of_range(case: Case) -> Facts:
+    pulse = case.exam.pulse_bpm
+    return None if pulse is None or SLOWEST_PULSE_BPM <= pulse <= FASTEST_PULSE_BPM else {"value": pulse}
+
+
+def _recent_kg(case: Case, days: int) -> list[float]:
+    return [weight.kg for other in case.within(days) if (weight := other.trusted_weight)]
+
+
+def weight_gain(case: Case, *, limit: Limit, days: int) -> Facts:
+    return _beyond(case.exam, min(_recent_kg(case, days), default=None), 1, limit)
+
+
+def weight_loss(case: Case) -> Facts:
+    expected = case.exam.plan.expects_loss and not under_target(case)
+    return None if expected else _beyond(case.exam, max(_recent_kg(case, 7), default=None), -1, WEEK_LIMIT)
+
+
+def over_target(case: Case) -> Facts:
+    weight, plan = case.exam.trusted_weight, case.exam.plan
+    falling = weight and any(round(kg - weight.kg, 2) > _STALL_KG for kg in _recent_kg(case, _STALL_DAYS))
+    if plan.target_weight is None or (plan.expects_loss and falling):
+        return None
+    return _beyond(case.exam, plan.target_weight.kg, 1, DRY_LIMIT)
+
+
+def under_target(case: Case) -> Facts:
     target = case.exam.plan.target_weight
-    return _beyond(case.exam, target.kg if target else None, sign, DRY_LIMIT)
+    return _beyond(case.exam, target.kg if target else None, -1, DRY_LIMIT)
+
+
+def improving(case: Case) -> Facts:
+    """A week's loss of weight that nears the target, or that comes with clearer lungs."""
+    exam, heaviest_kg = case.exam, max(_recent_kg(case, 7), default=0.0)
+    if (loss := _beyond(exam, heaviest_kg, -1, DAY_LIMIT)) is None:
+        return None
+    cleared = [
+        (finding, site)
+        for other in case.within(7)
+        for finding, sites in sites_by_finding(other, *ALARMING).items()
+        for site in sites
+        if finding in ("lung_water", "crackles")
+        and site in exam.sites
+        and could_show(exam.sites[site].summary, finding)
+        and not standings(exam, site)
+    ]
+    target = exam.plan.target_weight
+    nearer = target is not None and DRY_LIMIT.reached_by(heaviest_kg - target.kg, target.unit)
+    return loss | (_located(cleared) or {}) if nearer or cleared else None
 
 
 def _beyond(exam: Exam, reference_kg: float | None, sign: int, limit: Limit) -> Facts:
@@ -116,14 +202,14 @@ def _flags_at(exam: Exam, site: Site) -> list[str]:
     return [finding for finding, sites in found.items() if site in sites]
 
 
-def _judged_before(case: Case, finding: str, site: Site) -> list[Exam]:
-    """The exams that could have shown this finding here, latest first. It stays new for a whole day."""
-    return [
+def _judged_before(case: Case, finding: str, site: Site) -> Iterator[Exam]:
+    """The exams that could have shown this finding here, latest first."""
+    return (
         other
-        for other in reversed(case.earlier[: len(case.earlier) - len(case.within(0))])
+        for other in reversed(case.earlier)
         if site in other.sites
         and (could_show(other.sites[site].summary, finding) or finding in other.sites[site].summary.flags)
-    ]
+    )
 
 
 def _was_heard(finding: str, site: Site, other: Exam) -> bool:
@@ -131,18 +217,24 @@ def _was_heard(finding: str, site: Site, other: Exam) -> bool:
     return finding in flags or (finding == "abnormal" and bool(flags))
 
 
-def findings(case: Case, *, heard_before: bool | None) -> Facts:
-    """Alarming findings that the last exam of their site had, or had not. None: there was no such exam."""
-    pairs, firsts = [], []
-    for finding, sites in case.alarming.items():
-        for site in sites:
-            before = _judged_before(case, finding, site)
-            run = list(takewhile(lambda other: _was_heard(finding, site, other), before))  # noqa: B023
-            if (bool(run) if before else None) is heard_before:
-                pairs.append((finding, site))
-                firsts += [run[-1].time] if run else []
-    facts = _located(pairs)
-    return facts and facts | {"since": min(firsts, default=None)}
+def _course(case: Case, finding: str, site: Site) -> tuple[Course, datetime | None]:
+    """With the time of the last exam without it, or else of the first with it. It stays new for the day."""
+    today, first = {other.id for other in case.within(0)}, None
+    for other in _judged_before(case, finding, site):
+        if not _was_heard(finding, site, other):
+            return ("continuing", first) if first else ("new", other.time)
+        first = first if other.id in today else other.time
+    return ("continuing", first) if first else ("first", None)
+
+
+def findings(course: Course, case: Case) -> Facts:
+    """Alarming findings of this course. A site with a new one is not also called unchanged."""
+    courses = {(f, site): _course(case, f, site) for f, sites in case.alarming.items() for site in sites}
+    changed = {site for (_, site), (own, _) in courses.items() if own == "new" and course != "new"}
+    chosen = {pair: time for pair, (own, time) in courses.items() if own == course and pair[1] not in changed}
+    facts, times = _located(list(chosen)), list(filter(None, chosen.values()))
+    # The one time that is true of all of them.
+    return facts and facts | {"since": (min if course == "new" else max)(times, default=None)}
 
 
 def in_doubt(standing: Standing, case: Case, *, twice: bool) -> Facts:

@@ -1,9 +1,9 @@
 """The figures that are followed from exam to exam, and a person's own baseline for each."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from statistics import median
 
 from screener.core.device_names import is_same_device
@@ -22,8 +22,10 @@ class Measure:
     from_sound: bool = True  # and so comparable only under one model and one device
 
     def of(self, exam: Exam) -> float | None:
-        if not self.from_sound:
+        if self is WEIGHT:
             return exam.weight.kg if exam.weight else None
+        if not self.from_sound:
+            return exam.spo2_percent if self is SPO2 else exam.pulse_bpm
         # The bases are the sites that home and bedside exams share.
         at_bases = (self._at(exam.sites[site]) for site in BASES if site in exam.sites)
         values = [value for value in at_bases if value is not None]
@@ -42,10 +44,12 @@ class Measure:
 
 LUNG_WATER = Measure("lung_water")
 CRACKLES = Measure("crackles")
-BREATHING_RATE = Measure("breaths_per_minute")
+BREATHING_RATE = Measure("breaths_per_minute")  # of coached breaths, so it has no trend
 WEIGHT = Measure("weight_kg", from_sound=False)
-MEASURES = (LUNG_WATER, CRACKLES, BREATHING_RATE, WEIGHT)
-_NOTABLE_RISE = {LUNG_WATER: 0.2, CRACKLES: 0.2, BREATHING_RATE: 5.0}
+SPO2 = Measure("spo2_percent", from_sound=False)
+PULSE = Measure("pulse_bpm", from_sound=False)
+MEASURES = (LUNG_WATER, CRACKLES, WEIGHT, SPO2, PULSE)
+_NOTABLE_RISE = {LUNG_WATER: 0.2, CRACKLES: 0.2}
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +98,8 @@ class Baselines:
                 return None
             risen = DRY_LIMIT.reached_by(weight.kg - baseline, weight.unit)
             return Rise(measure, weight.kg, baseline) if risen else None
+        if not measure.from_sound:
+            return None
         # A usual finding is compared with the days on which it was heard, and not with those before it began.
         flagged_only = measure.name in exam.plan.usual and _flagged_at_a_base(exam, measure)
         value, before = measure.of(exam), self._sound[measure, flagged_only, *self._equipment(exam).values()]
@@ -118,17 +124,24 @@ class Baselines:
         return {"model": exam.model.name if exam.model else None, "device": device and names[device]}
 
 
-def exams_before(exam: Exam, exams: Iterable[Exam]) -> list[Exam]:
-    """The earlier exams of the same record, oldest first. An exam with no name has none."""
-    key = exam.record_key
-    earlier = (other for other in exams if other.time <= exam.time and other.id != exam.id)
-    own = (other for other in earlier if exam.person and other.record_key == key)
-    return sorted(own, key=lambda other: other.time)
+def days_before(time: datetime, exam: Exam) -> int:
+    """Calendar days, by the exam's clock."""
+    return (exam.time.date() - time.astimezone(exam.time.tzinfo).date()).days
 
 
-def days_between(earlier: Exam, exam: Exam) -> int:
-    """Calendar days, by the later exam's clock."""
-    return (exam.time.date() - earlier.time.astimezone(exam.time.tzinfo).date()).days
+def likely_times(earlier: Sequence[Exam], now: datetime) -> Iterator[tuple[Exam, datetime]]:
+    """Each exam with the time at which it counts, the latest first.
+
+    A clock was wrong if one is dated after `now`. Such a run is moved back, to end at the exam that followed.
+    """
+    following, shift = now, None
+    for exam in reversed(earlier):
+        if exam.time > now:
+            shift = shift or exam.time - following
+            following = min(exam.time - shift, following)
+        else:
+            following, shift = exam.time, None
+        yield exam, following
 
 
 def weight_unit(exams: Sequence[Exam]) -> str | None:

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from screener.exam.advice import WEIGHT_GAINS, urgency
+from screener.exam.advice import own_verdict, urgency
 from screener.exam.record import Advice, Exam
-from screener.wording.reasons import day_words, reason_fields
-from screener.wording.symptoms import SAFETY_NET
+from screener.wording.reasons import day_words, found_words
+from screener.wording.symptoms import SAFETY_NET, symptom_labels
 
 __all__ = [
     "BORDERLINE_RECORDING", "ONE_RECORDING", "REPLAYED", "SAFETY_NET", "UNREVIEWED",
-    "AdviceWords", "advice_label", "advice_words", "banner", "correction_sentences", "exam_words",
+    "AdviceWords", "advice_label", "advice_words", "banner", "event_sentences", "exam_words",
+    "row_advice", "tone",
 ]  # fmt: skip
 
 REPLAYED = "Demonstration: a recording stood in for the stethoscope. This is not a real exam."
@@ -48,15 +49,16 @@ _AT_THE_BEDSIDE = {
         "Call the emergency team or your emergency number. Do not wait for a recording.",
     ),
     Advice.CONTACT_TODAY: AdviceWords(
-        "Contact the doctor or care team today.", "Do so sooner if the person is getting worse."
+        "Escalate to the responsible doctor today.",
+        "Take a full set of observations, and escalate sooner if the patient deteriorates.",
     ),
     Advice.REPEAT: AdviceWords(
         "No answer yet. Repeat the exam.",
-        "If it fails again, or the person seems unwell, contact the doctor today.",
+        "If it fails again, listen yourself. Escalate to the doctor today if you have any concern.",
     ),
     Advice.ROUTINE: AdviceWords(
         "Continue routine checks.",
-        "This exam can miss illness. If the person seems worse, contact the doctor.",
+        "This exam can miss illness. Your own assessment comes first: escalate any concern to the doctor.",
     ),
 }
 # One recording with nothing flagged is too little for routine advice, and no cause for any other.
@@ -67,37 +69,6 @@ ONE_RECORDING = AdviceWords(
 BORDERLINE_RECORDING = AdviceWords("Borderline. Record again, after a cough.", ONE_RECORDING.action)
 
 
-# What was found, for the reasons that belong in a headline, in the order in which they are named.
-_FOUND = {
-    "earlier_emergency": "emergency reported {at} ({symptoms})",
-    "unnamed_emergency": "emergency reported {at} under no name ({symptoms})",
-    "gain_in_a_day": "weight up {change} in a day",
-    "gain_in_a_week": "weight up {change} in a week",
-    "over_target": "weight {change} over target",
-    "over_baseline": "weight {change} over its baseline",
-    "loss_in_a_week": "weight down {change} in a week",
-    "under_target": "weight {change} under target",
-    "warning_symptom": "{symptoms}",
-    "new_findings": "new: possible {findings}",
-    "findings": "possible {findings}",
-    "continuing_findings": "possible {findings}, not new",
-    "unconfirmed_again": "possible {findings}, coming and going",
-    "borderline_again": "borderline again for {findings}",
-    "lung_water_rising": "lung water reading rising",
-    "crackles_rising": "crackles reading rising",
-    "unconfirmed": "possible {findings}, unconfirmed",
-    "borderline": "borderline for {findings}",
-    "doubted_weight": "weight in doubt",
-    "unfit_model": "model not fit to screen with",
-    "possible_match": "name in doubt",
-    "usual_findings": "usual findings only ({findings})",
-}
-# A headline names one of each group.
-_GROUPS = (
-    WEIGHT_GAINS,
-    ("loss_in_a_week", "under_target"),
-    tuple(_FOUND)[tuple(_FOUND).index("new_findings") : tuple(_FOUND).index("doubted_weight")],
-)
 _MOST_FOUND = 3
 
 
@@ -106,14 +77,37 @@ def exam_words(exam: Exam) -> AdviceWords:
     words, found = advice_words(exam.advice, home=exam.home), _found(exam)
     step, action = words.headline, words.action
     codes = set(exam.reason_codes)
+    emergency = (
+        "call your emergency number" if exam.home else "call the emergency team or your emergency number"
+    )
     if exam.advice is Advice.CONTACT_TODAY:
         if urgency(exam) == "now":
             step = step.replace("today", "now")
-            action = "Do not wait until later. If nobody answers, call the out-of-hours service."
+            otherwise = "call the out-of-hours service" if exam.home else "go to the next senior clinician"
+            action = f"Do not wait until later. If nobody answers, {otherwise}."
+        if codes & {"low_oxygen", "pulse_out_of_range"}:
+            action = (
+                f"Check the reading on a warm finger. If it holds and nobody answers at once, {emergency}."
+            )
         if codes & {"earlier_emergency", "unnamed_emergency"}:
-            action = "If no clinician has dealt with that emergency yet, call your emergency number now."
-        elif codes - {"usual_findings", "borderline", "borderline_again"} == {"continuing_findings"}:
+            action = f"If no clinician has dealt with that emergency yet, {emergency} now."
+        elif codes - {"usual_findings", "borderline", "borderline_again", "improving"} == {
+            "continuing_findings"
+        }:
             action = "If they already know of it, ask whether it belongs in the plan as a usual finding."
+        elif "improving" in codes and codes <= {
+            "improving",
+            "loss_in_a_week",
+            "over_target",
+            "usual_findings",
+        }:
+            action = "If this loss is intended, the plan can expect it, down to a target weight."
+    elif exam.advice is Advice.ROUTINE and "older_open_call" in codes:
+        step = (
+            "Make that call today, if nobody has."
+            if exam.home
+            else "Escalate it today, or record its answer."
+        )
     elif exam.advice is Advice.REPEAT and found:
         step = step.removeprefix("No answer yet. ")
         if "borderline" in codes:
@@ -124,6 +118,8 @@ def exam_words(exam: Exam) -> AdviceWords:
             step = step.replace(".", " with another model.")
         elif codes - {"usual_findings"} <= {"doubted_weight", "possible_match"}:
             step = f"Check it, then {step[0].lower()}{step[1:]}".replace("please ", "")
+    if exam.retracted:
+        return AdviceWords("Retracted: this exam was entered in error.", "It counts for nothing.")
     if exam.plan.contact and exam.advice is not Advice.EMERGENCY:
         action += f" Whom to call: {exam.plan.contact}"
     found = f"{found[0].upper()}{found[1:]}." if found else ""
@@ -131,23 +127,16 @@ def exam_words(exam: Exam) -> AdviceWords:
 
 
 def _found(exam: Exam) -> str:
-    held = {reason.code: reason for reason in exam.reasons if reason.text is None}
-    if exam.advice is not Advice.ROUTINE:
-        held.pop("usual_findings", None)
-    codes = [code for code in _FOUND if code in held]
-    for group in _GROUPS:
-        for code in [code for code in codes if code in group][1:]:
-            codes.remove(code)
-    parts = []
-    for code in codes[:_MOST_FOUND]:
-        reason = held[code]
-        if code == "warning_symptom" and len(reason.symptoms) > 1:
-            parts.append(f"{len(reason.symptoms)} new or worse symptoms")
-        elif reason.symptoms == ("weight-gain",):
-            parts.append("weight gain reported")
-        else:
-            parts.append(_FOUND[code].format(**reason_fields(exam, reason)))
-    return "; ".join(parts)
+    unsaid = ("emergency_symptom", *["usual_findings"] * (exam.advice is not Advice.ROUTINE))
+    return found_words(
+        exam, [r for r in exam.reasons if r.text is None and r.code not in unsaid], _MOST_FOUND
+    )
+
+
+def tone(exam: Exam) -> Advice:
+    """The advice whose colour and label it takes. With any call open, that is never the routine one."""
+    mentions = "older_open_call" in exam.reason_codes and not exam.advice.is_call
+    return Advice.CONTACT_TODAY if mentions else exam.advice
 
 
 def banner(replayed: bool, model_warnings: Sequence[str]) -> str | None:
@@ -155,13 +144,24 @@ def banner(replayed: bool, model_warnings: Sequence[str]) -> str | None:
     return " ".join((*[REPLAYED] * replayed, *model_warnings)) or None
 
 
-def correction_sentences(exam: Exam) -> list[str]:
-    return [
-        f"The {one.entry} was corrected on {day_words(one.time)}"
-        + (f", from {one.weight or 'none'}" if one.entry == "weight" else "")
-        + f". The advice until then was: {advice_label(one.advice)}."
-        for one in exam.corrections
-    ]
+def event_sentences(exam: Exam) -> list[str]:
+    sentences = []
+    for one in exam.events:
+        on = f"on {day_words(one.time)} at {one.time:%H:%M}"
+        symptoms = symptom_labels(one.symptoms) or "none"
+        until = f"The advice until then was: {advice_label(one.advice)}."
+        sentences.append(
+            {
+                "weight": f"The weight was corrected {on}, from {one.weight or 'none'}. {until}",
+                "person": f"The person was corrected {on}. {until}",
+                "symptoms": f"The symptoms were corrected {on}, from {symptoms}. {until}",
+                "retraction": f"Retracted {on}, as entered in error. {until}",
+                "review": f"Judged again {on}, after a change to another exam. {until}",
+                "note": f"Note added {on}: {one.text}",
+                "acknowledgement": f"The call was answered {on}: {one.text}",
+            }[one.kind]
+        )
+    return sentences
 
 
 def advice_words(advice: Advice, *, home: bool) -> AdviceWords:
@@ -171,3 +171,11 @@ def advice_words(advice: Advice, *, home: bool) -> AdviceWords:
 
 def advice_label(advice: Advice) -> str:
     return advice.value.replace("_", " ")
+
+
+def row_advice(exam: Exam) -> str:
+    """For a table of exams: each one's own advice as things stand, unless it recalled another's call."""
+    advice, _ = own_verdict(exam)
+    if exam.retracted or not (advice.is_call or tone(exam).is_call):
+        return "retracted" if exam.retracted else advice_label(advice)
+    return advice_label(advice) if advice.is_call else "earlier call"

@@ -1,17 +1,60 @@
 """The words for a person's record and plan."""
 
+from datetime import datetime
+
+from screener.exam.advice import own_verdict
 from screener.exam.plan import Plan
-from screener.exam.record import Exam
+from screener.exam.record import Advice, Exam
+from screener.exam.rules import causes_of
 from screener.exam.sites import BASES, Site
+from screener.exam.standing import PersonStanding
+from screener.wording.advice import advice_label, event_sentences
 from screener.wording.findings import findings
-from screener.wording.reasons import day_words
+from screener.wording.reasons import day_words, found_words, reason_sentence
 
 
 def plan_facts(plan: Plan) -> dict[str, str]:
     """The parts that are set, by their labels."""
     usual = "; ".join(f"{findings([name]).lower()} at {_places(sites)}" for name, sites in plan.usual.items())
     facts = {"Target weight": plan.target_weight, "Usual findings": usual, "Whom to call": plan.contact}
+    facts["Oxygen limit"] = f"{plan.spo2_limit_percent}%" if plan.spo2_limit_percent else None
+    facts["Expected"] = "a loss of weight, down to the target" if plan.expects_loss else None
     return {label: str(fact) for label, fact in facts.items() if fact}
+
+
+def standing_label(standing: PersonStanding) -> str:
+    """An answered call is not called routine: what was found still stands."""
+    if standing.advice is Advice.ROUTINE and standing.latest and own_verdict(standing.latest)[0].is_call:
+        return "call answered"
+    return advice_label(standing.advice) if standing.advice else "no exam yet"
+
+
+def standing_sentences(standing: PersonStanding) -> list[str]:
+    """Since when and why a call is open, the answer to one, or that things are improving."""
+    sentences, latest = [], standing.latest
+    if facts := causes_of(standing.calls):
+        exam, count = standing.calls[-1].exam, len(standing.calls)
+        calls = "A call is open" if count == 1 else f"{count} calls are open"
+        since, causes = facts["since"], found_words(exam, facts["causes"], most=4)
+        sentences.append(
+            f"{calls}, since {day_words(since)} at {since:%H:%M}: {causes or 'see the history'}."
+        )
+    elif latest:
+        sentences += [
+            words
+            for one, words in zip(latest.events, event_sentences(latest), strict=True)
+            if one.kind == "acknowledgement"
+        ][-1:]
+    if latest:
+        sentences += [
+            reason_sentence(latest, one) for one in own_verdict(latest)[1] if one.code == "improving"
+        ]
+    return sentences + ([clock_sentence(standing.future)] if standing.future else [])
+
+
+def clock_sentence(future: datetime) -> str:
+    dated = f"{day_words(future)} at {future:%H:%M}"
+    return f"An exam is dated {dated}, which is in the future. It still counts. Check this computer's clock."
 
 
 def record_title(exam: Exam) -> str:

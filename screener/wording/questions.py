@@ -6,6 +6,7 @@ from screener.exam.prompts import NEW_PERSON, NO, YES, DeviceChoice, Notice, Que
 from screener.exam.record import Exam
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, HEART_ATTACK_SIGNS
 from screener.wording.advice import exam_words
+from screener.wording.people import clock_sentence
 from screener.wording.symptoms import OTHER_SIGNS, SAFETY_NET, doubt_sentences, symptom_question
 
 _CHOICES = {
@@ -14,6 +15,7 @@ _CHOICES = {
     NEW_PERSON: "No, this is someone new",
     HEART_ATTACK_SIGNS: "I have one of the other signs",
 }
+_OXIMETER = {"spo2": "Oxygen saturation, in percent?", "pulse": "Pulse, in beats a minute?"}
 _UNITS = {None: "kg, lb or stones", "st": "stones and pounds"}
 
 
@@ -50,6 +52,8 @@ def question_words(question: Question, *, home: bool) -> QuestionWords:
     if question.kind == "weight":
         text = f"{'Your weight' if home else 'The weight'} today, in {_UNITS.get(subject, subject)}?"
         return QuestionWords(text, hint="Such as 80.5 kg, 177 lb or 12 st 6.", problem=problem)
+    if question.kind in _OXIMETER:
+        return QuestionWords(_OXIMETER[question.kind], problem=problem)
     if question.kind == "weight_unit":
         return QuestionWords("Is that kg or lb?", labels, problem=problem)
     hint = (
@@ -81,6 +85,8 @@ def notice_sentence(exam: Exam, notice: Notice) -> str:
         news = "Without --person, nothing was compared with earlier exams."
         remedy = f"If so: `screener history --exam {exam.id} --correct-person NAME`."
         return f"{news} Is it {names}? {remedy}{theirs}" if names else news
+    if notice.code == "clock" and notice.time:
+        return clock_sentence(notice.time)
     if notice.code == "stray_emergency" and notice.time:
         at = notice.time.astimezone(exam.time.tzinfo)
         whose = f"under the name {names}" if names else "with no name"

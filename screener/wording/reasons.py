@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from screener.core.results import Result
+from screener.exam.advice import WEIGHT_GAINS
 from screener.exam.findings import Standing, sites_by_finding
 from screener.exam.history import Entry
+from screener.exam.oximetry import FASTEST_PULSE_BPM, SLOWEST_PULSE_BPM
 from screener.exam.record import Advice, Exam, Reason
 from screener.exam.sites import Site
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Rise
@@ -21,6 +23,12 @@ _SENTENCES = {
     "earlier_emergency": "An emergency was reported {at}: {symptoms}. Feeling better does not cancel it.",
     "unnamed_emergency": "An emergency was reported {at} in an exam with no name: {symptoms}. "
     "It may have been this person's.",
+    "open_call": "A call has been open since {at}: {causes}. A calmer {exam} does not close it.",
+    "older_open_call": "A call is still open from {at}: {causes}. Nobody has recorded an answer to it.",
+    "low_oxygen": "Oxygen saturation is {figure}%, under the limit of {limit}%.",
+    "pulse_out_of_range": f"The pulse is {{figure}} a minute, "
+    f"outside {SLOWEST_PULSE_BPM} to {FASTEST_PULSE_BPM}.",
+    "improving": "Improving: weight is down {change} within 7 days{cleared}.",
     "warning_symptom": "Reported: {symptoms}.",
     "gain_in_a_day": "Weight is up {change} within a day.",
     "gain_in_a_week": "Weight is up {change} within 7 days.",
@@ -28,7 +36,7 @@ _SENTENCES = {
     "over_target": "Weight is {change} over the target of {reference}.",
     "under_target": "Weight is {change} under the target of {reference}.",
     "over_baseline": "Weight is {change} over the baseline of {reference}. Ask for a target weight.",
-    "new_findings": "Possible {findings}, new since the last {exam}: {sites}.{listens}",
+    "new_findings": "Possible {findings}, new since {last}: {sites}.{listens}",
     "findings": "Possible {findings}, with no earlier day to compare: {sites}.{listens}",
     "continuing_findings": "Possible {findings}, as in each {exam} since {day}: {sites}.{listens}",
     "unconfirmed_again": "Possible {findings} at one of two listens, and in an earlier {exam} too: {sites}.",
@@ -47,6 +55,43 @@ _SENTENCES = {
     "Check the name.",
     "usual_findings": "Possible {findings}, which the plan lists as usual: {sites}.",
 }
+# What was found, for the reasons that belong in a headline, in the order in which they are named.
+_FOUND = {
+    "emergency_symptom": "an emergency ({symptoms})",
+    "earlier_emergency": "emergency reported {at} ({symptoms})",
+    "unnamed_emergency": "emergency reported {at} under no name ({symptoms})",
+    "low_oxygen": "oxygen {figure}%",
+    "pulse_out_of_range": "pulse {figure}",
+    "improving": "improving",
+    "gain_in_a_day": "weight up {change} in a day",
+    "gain_in_a_week": "weight up {change} in a week",
+    "over_target": "weight {change} over target",
+    "over_baseline": "weight {change} over its baseline",
+    "loss_in_a_week": "weight down {change} in a week",
+    "under_target": "weight {change} under target",
+    "warning_symptom": "{symptoms}",
+    "new_findings": "new: possible {findings}",
+    "findings": "possible {findings}",
+    "continuing_findings": "possible {findings}, not new",
+    "unconfirmed_again": "possible {findings}, coming and going",
+    "borderline_again": "borderline again for {findings}",
+    "lung_water_rising": "lung water reading rising",
+    "crackles_rising": "crackles reading rising",
+    "unconfirmed": "possible {findings}, unconfirmed",
+    "borderline": "borderline for {findings}",
+    "doubted_weight": "weight in doubt",
+    "open_call": "call open since {at} ({causes})",
+    "older_open_call": "call still open from {at} ({causes})",
+    "unfit_model": "model not fit to screen with",
+    "possible_match": "name in doubt",
+    "usual_findings": "usual findings only ({findings})",
+}
+# A headline names one of each group.
+_GROUPS = (
+    WEIGHT_GAINS,
+    ("loss_in_a_week", "under_target"),
+    tuple(_FOUND)[tuple(_FOUND).index("new_findings") : tuple(_FOUND).index("doubted_weight")],
+)
 
 
 def reason_sentences(exam: Exam) -> list[str]:
@@ -65,21 +110,50 @@ def reason_sentence(exam: Exam, reason: Reason) -> str:
     )
 
 
+def found_words(exam: Exam, reasons: Sequence[Reason], most: int) -> str:
+    """The chief reasons, as a phrase. Those of format 1 are whole sentences."""
+    held = {reason.code: reason for reason in reasons}
+    codes = [code for code in _FOUND if code in held]
+    for group in _GROUPS:
+        for code in [code for code in codes if code in group][1:]:
+            codes.remove(code)
+    parts = []
+    for reason in map(held.__getitem__, codes[:most]):
+        if reason.text is not None:
+            parts.append(reason.text.removesuffix("."))
+        elif reason.code == "warning_symptom" and len(reason.symptoms) > 1:
+            parts.append(f"{len(reason.symptoms)} new or worse symptoms")
+        elif reason.symptoms == ("weight-gain",):
+            parts.append("weight gain reported")
+        else:
+            parts.append(_FOUND[reason.code].format(**reason_fields(exam, reason)))
+    return "; ".join(parts)
+
+
 def reason_fields(exam: Exam, reason: Reason) -> dict[str, str]:
     """A reason's facts in words, for the sentences here and for the headline."""
     unit = exam.weight.unit if exam.weight else "kg"
     since = (reason.since or exam.time).astimezone(exam.time.tzinfo)
     value_kg, reference_kg = reason.value or 0.0, reason.reference or 0.0
+    one, found = "check" if exam.home else "exam", findings(reason.findings or ("abnormal",)).lower()
+    day = {0: "today", 1: "yesterday"}.get((exam.time.date() - since.date()).days)
+    if day is None or reason.code == "older_open_call":  # which is also read on later days
+        day = day_words(since)
     return {
-        "exam": "check" if exam.home else "exam",
+        "exam": one,
+        "last": f"{since:%H:%M}" if reason.since and day == "today" else f"the last {one}",
+        "causes": found_words(exam, reason.causes, most=len(reason.causes)),
+        "figure": f"{value_kg:.0f}",
+        "limit": f"{reference_kg:.0f}",
+        "cleared": f", and {found} can no longer be heard" if reason.findings else ", toward the target",
         "symptoms": symptom_labels(reason.symptoms),
-        "findings": findings(reason.findings or ("abnormal",)).lower(),
+        "findings": found,
         "sites": _sites(exam, reason.sites),
         "listens": _listens(exam, reason),
         "value": format_weight(value_kg, unit),
         "reference": format_weight(reference_kg, unit),
         "change": format_change(value_kg - reference_kg, unit),
-        "at": f"{'today' if since.date() == exam.time.date() else 'yesterday'} at {since:%H:%M}",
+        "at": f"{day} at {since:%H:%M}",
         "day": day_words(since),
     }
 

@@ -1,15 +1,16 @@
 """The words and the rounding of a trend's figures, the same in every view."""
 
 from screener.exam.history import Entry
-from screener.exam.trend import BREATHING_RATE, MEASURES, WEIGHT, Measure, Rise
+from screener.exam.trend import BREATHING_RATE, MEASURES, PULSE, SPO2, WEIGHT, Measure, Rise
 from screener.exam.weight import format_weight
 from screener.wording.findings import UNKNOWN, percent
 
 MEASURE_LABELS = {
     "lung_water": "Lung water",
     "crackles": "Crackles",
-    "breaths_per_minute": "Breathing",
     "weight_kg": "Weight",
+    "spo2_percent": "Oxygen",
+    "pulse_bpm": "Pulse",
 }
 TREND_CAPTION = (
     "Lung water and crackles are probabilities, from the higher of the two bases. "
@@ -22,7 +23,9 @@ def figure(measure: Measure, value: float | None, weight_unit: str | None = None
         return UNKNOWN
     if measure is WEIGHT:
         return format_weight(value, weight_unit or "kg")
-    return f"{value:.0f}/min" if measure is BREATHING_RATE else percent(value)
+    if measure is SPO2:
+        return f"{value:.0f}%"
+    return f"{value:.0f}/min" if measure in (BREATHING_RATE, PULSE) else percent(value)
 
 
 def figures(entry: Entry, weight_unit: str | None) -> list[str]:

@@ -1,16 +1,20 @@
 """Finds the exam or the file that a report is about, gathers what it says, and writes it."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.core.storage import write_private
 from screener.exam.advice import advise_on_recording
+from screener.exam.database import DATABASE_FILE
+from screener.exam.folders import EXAM_FILE, read_folder
 from screener.exam.formats.version1 import ID_PATTERN
 from screener.exam.history import Entry
-from screener.exam.record import ModelFacts, Timeline
+from screener.exam.record import Exam, ModelFacts, Timeline
 from screener.exam.sites import Site
-from screener.exam.store import EXAM_FILE, Store, StoredExam, read_exam
+from screener.exam.store import Store
 from screener.export.report.content import Listen, Report, exam_report, file_report
 from screener.export.report.excerpt import Excerpt, read_excerpt
 from screener.models.loader import load_model
@@ -27,13 +31,13 @@ def write_report(
     `subject` is an exam's id or folder, or a sound file. With None it is the latest exam of `person`.
     """
     _check_replaceable(output)
-    stored = _find_exam(subject, store, person)
-    if stored is None:
+    store, exam = _find_exam(subject, store, person)
+    if exam is None:
         report, problems = report_on_file(Path(subject or ""), model_path), list[str]()
     elif model_path is not None:
         raise UsageError("An exam is reported as it was scored. Use `screener history --rescore --model`.")
     else:
-        report, problems = report_on_exam(store, stored)
+        report, problems = report_on_exam(store, exam)
     write_private(output, render(report, output.suffix))
     return report, problems
 
@@ -53,23 +57,23 @@ def render(report: Report, ending: str) -> bytes:
     return html_bytes(report)
 
 
-def report_on_exam(store: Store, stored: StoredExam) -> tuple[Report, list[str]]:
+def report_on_exam(store: Store, exam: Exam) -> tuple[Report, list[str]]:
     problems = []
-    excerpts: dict[Site, list[Excerpt | None]] = {site: [] for site in stored.exam.sites}
-    for site, record in stored.exam.sites.items():
+    excerpts: dict[Site, list[Excerpt | None]] = {site: [] for site in exam.sites}
+    for site, record in exam.sites.items():
         for listen in record.listens:
             try:
-                path = whole_audio_path(stored, site, listen is not record)
+                path = whole_audio_path(exam, site, listen is not record)
                 excerpts[site].append(read_excerpt(path, listen.summary))
             except ScreenerError as error:
                 excerpts[site].append(None)
                 problems.append(str(error))
     try:
-        entries, unreadable = entries_up_to(store, stored)
+        entries, unreadable = entries_up_to(store, exam)
     except ScreenerError as error:
-        entries, unreadable = [Entry(stored.exam)], 1
+        entries, unreadable = [Entry(exam)], 1
         problems.append(str(error))
-    return exam_report(stored.exam, entries, excerpts, unreadable), problems
+    return exam_report(entries, excerpts, unreadable), problems
 
 
 def report_on_file(path: Path, model_path: Path | None = None) -> Report:
@@ -93,18 +97,31 @@ def _check_replaceable(output: Path) -> None:
         )
 
 
-def _find_exam(subject: str | None, store: Store, person: str | None) -> StoredExam | None:
-    """None for a sound file."""
+def _find_exam(subject: str | None, store: Store, person: str | None) -> tuple[Store, Exam | None]:
+    """The store that has its history, and the exam. It is None for a sound file."""
     if subject is None:
-        return latest_exam(store, person)
+        return store, latest_exam(store, person)
     if person is not None:
         raise UsageError("Give an exam or a file, or --person for someone's latest exam, but not both.")
     path = Path(subject)
-    if path.is_file():
-        return read_exam(path.parent) if path.name == EXAM_FILE else None
-    folder = path if (path / EXAM_FILE).exists() else store.folder_of(subject)
-    if folder is None and (re.fullmatch(ID_PATTERN, subject) or not (path.suffix or path.exists())):
+    if path.is_file() and path.name != EXAM_FILE:
+        return store, None
+    folder = (path.parent if path.is_file() else path).resolve()
+    if folder.is_dir() and (folder.parent / DATABASE_FILE).exists():
+        store, subject = Store(folder.parent), folder.name
+    elif (folder / EXAM_FILE).exists():
+        exam = read_folder(folder)
+        with suppress(ScreenerError), store.reading() as tables:  # the report names a store that fails
+            if stored := tables.exam(exam.id):
+                exam = replace(tables.whole(stored), folder=folder)
+        return store, exam
+    with store.reading() as tables:
+        if stored := tables.exam(subject):
+            return store, tables.whole(stored)
+    if subject in store.damage:
+        raise ScreenerError(store.damage[subject].sentence)
+    if re.fullmatch(ID_PATTERN, folder.name) or not (path.suffix or path.exists()):
         raise ScreenerError(
-            f"{subject} is no file, and no exam in {store.root}. See `screener history`, or use --person."
+            f"{path} is no file, and no exam in {store.root}. See `screener history`, or use --person."
         )
-    return read_exam(folder) if folder else None
+    return store, None

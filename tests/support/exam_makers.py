@@ -16,8 +16,8 @@ from screener.core.results import HEADS, Result, Summary
 from screener.exam.advice import advise
 from screener.exam.record import Exam, ModelFacts, SiteRecord, Timeline
 from screener.exam.sites import BASES, Site
-from screener.exam.store import StoredExam
-from screener.exam.trend import exams_before
+from screener.exam.store import Store, local_now
+from screener.exam.tables import new_stay
 from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import Weight
 from screener.models.loader import load_model, model_bytes
@@ -85,10 +85,25 @@ def bases(*flags, **figures):
 
 
 def fill_store(root, exams):
-    for one in exams:
-        one.advice, one.reasons = advise(one, exams_before(one, exams))
-        StoredExam(one, root / one.id).save()
+    """Stores the exams in order of time, each with the advice that it would have been given."""
+    with Store(root).writing(create=True) as tables:
+        for one in sorted(exams, key=lambda one: one.time):
+            if one.person:
+                known = tables.stay_at(one.person, one.replayed)
+                one.stay = known or tables.put_stay(new_stay(one.person, one.replayed))
+            one.advice, one.reasons = advise(one, tables.exams_of(one.stay))
+            one.folder, one.revision = root / one.id, 1
+            tables.put(one, local_now(), with_timelines=True)
     return exams
+
+
+def stored_exams(root):
+    """Every exam of a store, whole and oldest first. None may be damaged."""
+    store = Store(root)
+    with store.reading() as tables:
+        exams = [tables.whole(one) for one in tables.exams()]
+    assert store.problems == []
+    return sorted(exams, key=lambda one: one.time)
 
 
 def model_that_flags(everything):

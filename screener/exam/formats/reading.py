@@ -1,61 +1,41 @@
-"""From a stored file of any version to an exam or a plan."""
+"""From a stored document of any version to an exam, a plan or a stay."""
 
 import json
-from dataclasses import dataclass
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
 from screener.core.errors import ScreenerError
 from screener.core.results import HEADS, Summary
-from screener.exam.formats import version1, version2
+from screener.exam.formats import version1, version3
 from screener.exam.formats.writing import FORMAT, VERSION
-from screener.exam.names import person_key
+from screener.exam.names import tidy_person
 from screener.exam.plan import Plan
 from screener.exam.record import (
     Advice,
-    Correction,
     EarlierScoring,
     Exam,
+    ExamEvent,
     ModelFacts,
     Reason,
-    RecordKey,
     SiteRecord,
+    Stay,
     Timeline,
 )
 from screener.exam.sites import Site
 from screener.exam.weight import Weight
 
 _Schema = TypeVar("_Schema")
-_NO_TIMELINE = Timeline.of([])
 
 
 class UnreadableError(ScreenerError):
     """The message completes a sentence such as "The exam ..."."""
 
 
-@dataclass(frozen=True, slots=True)
-class Heading:
-    """Whose exam a file holds. Reading this much costs a tenth of reading it all."""
-
-    person: str | None
-    time: datetime
-    home: bool
-    record_key: RecordKey
-
-
 class _Stamp(msgspec.Struct):
     format: str
     version: int
-
-
-class _Heading(msgspec.Struct):
-    person: str | None
-    time: version1.Time
-    setting: str
-    replayed: bool = False
-    discharged: version1.Time | None = None
 
 
 def _parse(content: bytes, schema: type[_Schema]) -> _Schema:
@@ -71,18 +51,8 @@ def _damaged(error: Exception) -> UnreadableError:
     return UnreadableError(f"is damaged ({str(error)[:200]}). Restore it from a backup, or delete it.")
 
 
-def decode_heading(content: bytes) -> Heading:
-    try:
-        heading = _parse(content, _Heading)
-        key = person_key(heading.person), heading.replayed, _time(heading.discharged)
-        return Heading(heading.person, datetime.fromisoformat(heading.time), heading.setting == "home", key)
-    except (ValueError, RecursionError) as error:
-        decode_exam(content)  # raises its own error for a newer version
-        raise _damaged(error) from None
-
-
-def decode_exam(content: bytes, *, timelines: bool = True) -> Exam:
-    """Without `timelines` they are checked and left empty: they are most of an exam's memory."""
+def decode_exam(content: bytes) -> Exam:
+    """A named exam of version 1 or 2 gets a stay with no id, which holds what it knew of its record."""
     try:
         stamp = _parse(content, _Stamp)
         if stamp.format != FORMAT or stamp.version < 1:
@@ -93,24 +63,36 @@ def decode_exam(content: bytes, *, timelines: bool = True) -> Exam:
                 f"this one reads up to {VERSION}). Upgrade Screener to open it."
             )
         if stamp.version == 1:
-            stored = msgspec.convert(version1.upgrade(_parse(content, version1.ExamV1)), version2.ExamV2)
+            stored = msgspec.convert(version1.upgrade(_parse(content, version1.ExamV1)), version3.ExamV3)
         else:
-            stored = _parse(content, version2.ExamV2)
-        return _exam(stored, timelines)
+            stored = _parse(content, version3.ExamV3)
+        return _exam(stored)
     except (ValueError, RecursionError) as error:
         raise _damaged(error) from None
 
 
-def decode_plan(content: bytes) -> tuple[str, Plan]:
-    """The person's name, and their plan."""
+def decode_stay(content: bytes) -> Stay:
+    """A plan's file gives a stay with no id."""
     try:
-        stored = _parse(content, version2.PlanFile)
+        if _parse(content, _Stamp).format == "screener-stay":
+            return _stay(_parse(content, version3.StayFile).stay)
+        stored = _parse(content, version3.PlanFile)
+        if (label := tidy_person(stored.person)) is None:
+            raise ValueError("it names nobody")
+        return Stay("", "", label, plan=_plan(stored.plan))
     except (ValueError, RecursionError) as error:
         raise _damaged(error) from None
-    return stored.person, _plan(stored.plan)
 
 
-def _exam(stored: version2.ExamV2, timelines: bool) -> Exam:
+def _stay(stored: version3.StayV3) -> Stay:
+    changed: dict[str, Any] = {"discharged": _time(stored.discharged), "plan": _plan(stored.plan)}
+    return Stay(**msgspec.structs.asdict(stored) | changed)
+
+
+def _exam(stored: version3.ExamV3) -> Exam:
+    plan, stay = _plan(stored.plan), _stay(stored.stay) if stored.stay else None
+    if stay is None and (label := tidy_person(stored.person)):
+        stay = Stay("", "", label, stored.replayed, _time(stored.discharged))
     return Exam(
         id=stored.id,
         time=datetime.fromisoformat(stored.time),
@@ -121,17 +103,20 @@ def _exam(stored: version2.ExamV2, timelines: bool) -> Exam:
         weight=_weight(stored.weight),
         device=stored.device,
         model=_model(stored.model) if stored.model else None,
-        sites={Site(name): _listen(site, site.second, timelines) for name, site in stored.sites.items()},
+        sites={Site(name): _listen(site, site.second) for name, site in stored.sites.items()},
         finished=stored.finished,
         advice=Advice(stored.advice),
         reasons=_reasons(stored.reasons),
         earlier_scorings=tuple(map(_scoring, stored.earlier_scorings)),
         questions=stored.questions,
-        plan=_plan(stored.plan),
+        plan=plan,
         weight_doubted=stored.weight_doubted,
         replayed=stored.replayed,
-        discharged=_time(stored.discharged),
-        corrections=tuple(map(_correction, stored.corrections)),
+        spo2_percent=stored.spo2_percent,
+        pulse_bpm=stored.pulse_bpm,
+        events=tuple(map(_event, stored.corrections)),
+        reviewed=None if stored.reviewed is None else _reasons(stored.reviewed),
+        stay=stay,
     )
 
 
@@ -139,16 +124,18 @@ def _time(text: str | None) -> datetime | None:
     return datetime.fromisoformat(text) if text else None
 
 
-def _weight(stored: version2.WeightV2 | None) -> Weight | None:
+def _weight(stored: version3.WeightV3 | None) -> Weight | None:
     return Weight(stored.kg, stored.unit) if stored else None
 
 
-def _plan(stored: version2.PlanV2) -> Plan:
+def _plan(stored: version3.PlanV3) -> Plan:
     usual = {str(finding): tuple(map(Site, sites)) for finding, sites in stored.usual.items()}
-    return Plan(_weight(stored.target_weight), usual, stored.contact)
+    return Plan(
+        _weight(stored.target_weight), usual, stored.contact, stored.spo2_limit_percent, stored.expects_loss
+    )
 
 
-def _model(stored: version2.ModelV2) -> ModelFacts:
+def _model(stored: version3.ModelV3) -> ModelFacts:
     thresholds, borderline_from = (
         {str(name): at for name, at in by_name.items()}
         for by_name in (stored.thresholds, stored.borderline_from)
@@ -156,31 +143,35 @@ def _model(stored: version2.ModelV2) -> ModelFacts:
     return ModelFacts(stored.name, thresholds, stored.limits, borderline_from)
 
 
-def _reasons(stored: list[version2.ReasonV2]) -> tuple[Reason, ...]:
+def _reasons(stored: list[version3.ReasonV3]) -> tuple[Reason, ...]:
     return tuple(map(_reason, stored))
 
 
-def _reason(stored: version2.ReasonV2) -> Reason:
+def _reason(stored: version3.ReasonV3) -> Reason:
     fields = msgspec.structs.asdict(stored)
-    fields.update(sites=tuple(map(Site, stored.sites)), since=_time(stored.since))
+    fields.update(
+        sites=tuple(map(Site, stored.sites)), since=_time(stored.since), causes=_reasons(stored.causes)
+    )
     return Reason(**fields)
 
 
-def _summary(stored: version2.SummaryV2) -> Summary:
+def _summary(stored: version3.SummaryV3) -> Summary:
     return Summary.from_json(msgspec.to_builtins(stored))
 
 
-def _listen(stored: version2.ListenV2, second: version2.ListenV2 | None, timelines: bool) -> SiteRecord:
-    columns, timeline = stored.timeline, _NO_TIMELINE
-    if timelines:
-        unknown = (None,) * len(columns.time)
-        probabilities = {head: getattr(columns, head, unknown) for head in HEADS}
-        timeline = Timeline(columns.time, columns.quality, probabilities)
-    again = _listen(second, None, timelines) if second else None
-    return SiteRecord(_summary(stored.summary), timeline, stored.audio, again)
+def _listen(stored: version3.ListenV3, second: version3.ListenV3 | None = None) -> SiteRecord:
+    columns = stored.timeline
+    unknown = (None,) * len(columns.time)
+    timeline = Timeline(
+        columns.time, columns.quality, {head: getattr(columns, head, unknown) for head in HEADS}
+    )
+    again = _listen(second) if second else None
+    return SiteRecord(
+        _summary(stored.summary), timeline, stored.audio, again, stored.audio_bytes, stored.audio_sha256
+    )
 
 
-def _scoring(stored: version2.ScoringV2) -> EarlierScoring:
+def _scoring(stored: version3.ScoringV3) -> EarlierScoring:
     first, second = (
         {Site(name): _summary(summary) for name, summary in summaries.items()}
         for summaries in (stored.summaries, stored.second_summaries)
@@ -189,6 +180,12 @@ def _scoring(stored: version2.ScoringV2) -> EarlierScoring:
     return EarlierScoring(replaced, _model(stored.model), advice, _reasons(stored.reasons), first, second)
 
 
-def _correction(stored: version2.CorrectionV2) -> Correction:
-    time, advice = datetime.fromisoformat(stored.time), Advice(stored.advice)
-    return Correction(time, stored.entry, _weight(stored.weight), advice, _reasons(stored.reasons))
+def _event(stored: version3.EventV3) -> ExamEvent:
+    time, advice, reasons = (
+        datetime.fromisoformat(stored.time),
+        Advice(stored.advice),
+        _reasons(stored.reasons),
+    )
+    return ExamEvent(
+        time, stored.entry, advice, reasons, _weight(stored.weight), stored.symptoms, stored.text
+    )

@@ -1,4 +1,4 @@
-"""exam.json, version 1: its schema, and its upgrade to version 2."""
+"""exam.json, version 1: its schema, and its upgrade."""
 
 from typing import Annotated, Any, Literal
 
@@ -87,7 +87,7 @@ class ScoringV1(Struct):
 
 
 class ExamCore(Struct):
-    """The fields that version 2 kept as they were."""
+    """The fields that later versions kept as they were."""
 
     id: Annotated[str, Meta(pattern=rf"\A{ID_PATTERN}\Z")]
     time: Time
@@ -124,7 +124,7 @@ _CODES = {
 
 
 def upgrade(exam: ExamV1) -> dict[str, Any]:
-    """The same exam as a version 2 document. Its sentences are kept, each with the code of its rule."""
+    """The same exam as a later version's document. Its sentences are kept, each with the code of its rule."""
     document: dict[str, Any] = msgspec.to_builtins(exam)
     for scoring in (document, *document["earlier_scorings"]):
         scoring["reasons"] = [_coded(text, scoring["advice"]) for text in scoring["reasons"]]

@@ -1,4 +1,4 @@
-"""From an exam or a plan to its file, in the newest version. The schema checks all that is written."""
+"""From an exam, a plan or a stay to its document, in the newest version. Its schema checks it."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -9,13 +9,13 @@ from typing import Any
 import msgspec
 
 from screener.core.results import Summary
-from screener.exam.formats.version2 import FINDINGS, ExamV2, PlanFile
+from screener.exam.formats.version3 import FINDINGS, ExamV3, PlanFile, StayFile
 from screener.exam.plan import Plan
-from screener.exam.record import Correction, EarlierScoring, Exam, ModelFacts, Reason, SiteRecord
+from screener.exam.record import EarlierScoring, Exam, ExamEvent, ModelFacts, Reason, SiteRecord, Stay
 from screener.exam.sites import Site
 
 FORMAT = "screener-exam"
-VERSION = 2
+VERSION = 3
 
 Document = dict[str, Any]
 
@@ -41,14 +41,26 @@ def encode_exam(exam: Exam) -> bytes:
         "plan": _plan(exam.plan),
         "replayed": exam.replayed,
         "discharged": _time(exam.discharged),
-        "corrections": [_correction(correction) for correction in exam.corrections],
+        "corrections": [_event(event) for event in exam.events],
+        "spo2_percent": exam.spo2_percent,
+        "pulse_bpm": exam.pulse_bpm,
+        "reviewed": None if exam.reviewed is None else _reasons(exam.reviewed),
+        "stay": _stay(exam.stay) if exam.stay and exam.stay.id else None,
     }
-    return _lines({"format": FORMAT, "version": VERSION} | _checked(document, ExamV2))
+    return _lines({"format": FORMAT, "version": VERSION} | _checked(document, ExamV3))
 
 
 def encode_plan(person: str, plan: Plan) -> bytes:
     document = {"format": "screener-plan", "version": 1, "person": person, "plan": _plan(plan)}
     return _lines(_checked(document, PlanFile))
+
+
+def encode_stay(stay: Stay) -> bytes:
+    return _lines(_checked({"format": "screener-stay", "version": 1, "stay": _stay(stay)}, StayFile))
+
+
+def _stay(stay: Stay) -> Document:
+    return asdict(stay) | {"discharged": _time(stay.discharged), "plan": _plan(stay.plan)}
 
 
 def _checked(document: Document, schema: type[msgspec.Struct]) -> Document:
@@ -90,6 +102,7 @@ def _reasons(reasons: Iterable[Reason]) -> list[Document]:
     return [
         asdict(one)
         | {"findings": _known(one.findings), "sites": _names(one.sites), "since": _time(one.since)}
+        | {"causes": _reasons(one.causes)}
         for one in reasons
     ]
 
@@ -109,6 +122,8 @@ def _listen(record: SiteRecord) -> Document:
     columns = {"time": timeline.times_s, "quality": timeline.qualities, **timeline.probabilities}
     return {
         "audio": record.audio,
+        "audio_bytes": record.audio_bytes,
+        "audio_sha256": record.audio_sha256,
         "summary": _summary(record.summary),
         "timeline": json.loads(json.dumps(columns)),
         "second": record.second and _listen(record.second),
@@ -126,11 +141,13 @@ def _scoring(scoring: EarlierScoring) -> Document:
     }
 
 
-def _correction(correction: Correction) -> Document:
+def _event(event: ExamEvent) -> Document:
     return {
-        "time": correction.time.isoformat(),
-        "entry": correction.entry,
-        "weight": correction.weight and asdict(correction.weight),
-        "advice": correction.advice.value,
-        "reasons": _reasons(correction.reasons),
+        "time": event.time.isoformat(),
+        "entry": event.kind,
+        "weight": event.weight and asdict(event.weight),
+        "advice": event.advice.value,
+        "reasons": _reasons(event.reasons),
+        "symptoms": event.symptoms,
+        "text": event.text,
     }

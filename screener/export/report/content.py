@@ -21,8 +21,9 @@ from screener.wording.advice import (
     advice_label,
     advice_words,
     banner,
-    correction_sentences,
+    event_sentences,
     exam_words,
+    tone,
 )
 from screener.wording.findings import (
     HEAD_NAMES,
@@ -158,19 +159,19 @@ class Report:
 
 
 def exam_report(
-    exam: Exam,
     entries: Sequence[Entry],
     excerpts: Mapping[Site, Sequence[Excerpt | None]],
     unreadable: int = 0,
 ) -> Report:
-    """`entries` is the record up to and including `exam`. `excerpts` has one for each listen of each site."""
+    """`entries` ends with the exam as it stands now. `excerpts` has one for each listen of a site."""
+    exam = entries[-1].exam
     top_down = sorted(exam.planned_sites, key=lambda site: (-((site.number - 1) // 2), site.side))
     return Report(
         subject=exam.person or "Not named",
         exam=exam,
-        advice=exam.advice,
+        advice=None if exam.retracted else tone(exam),
         words=exam_words(exam),
-        reasons=explanations(entries[-1]),
+        reasons=[] if exam.retracted else explanations(entries[-1]),
         facts=_exam_facts(exam),
         sites=[_site_result(exam, site, excerpts.get(site, ())) for site in top_down if exam.sites],
         model=exam.model if exam.sites else None,
@@ -222,16 +223,19 @@ def _exam_facts(exam: Exam) -> dict[str, str]:
     denied = (name for name, present in exam.symptoms.items() if not present)
     facts = {
         "Person": exam.person or "not named",
+        "Record number": exam.stay and exam.stay.record_number,
         "Time": f"{exam.time:%Y-%m-%d %H:%M} ({exam.time:UTC%z}), {exam.setting} exam {exam.id}",
         "Symptoms": symptom_labels(reported(exam.symptoms))
         or ("none reported" if exam.symptoms else "not asked"),
         "Answered no": symptom_labels(denied) if exam.unasked else None,
         "Not asked": symptom_labels(exam.unasked) if exam.symptoms else None,
         "Weight": exam.weight and f"{exam.weight}{' (unlikely, and not confirmed)' * exam.weight_doubted}",
+        "Oxygen saturation": exam.spo2_percent and figure(trend.SPO2, exam.spo2_percent),
+        "Pulse": exam.pulse_bpm and figure(trend.PULSE, exam.pulse_bpm),
         **plan_facts(exam.plan),
         "Stethoscope": exam.device,
         "Discharged": exam.discharged and f"{exam.discharged:%Y-%m-%d}",
-        "Corrected": " ".join(correction_sentences(exam)),
+        "Afterwards": " ".join(event_sentences(exam)),
         "Scored again": _rescoring(exam),
         "Note": exam.note,
     }

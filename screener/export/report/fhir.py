@@ -10,12 +10,10 @@ from screener.core.results import DISCLAIMER, HEADS, Result
 from screener.core.text import printable
 from screener.exam.findings import ALARMING, Standing
 from screener.exam.record import Exam
-from screener.exam.trend import BREATHING_RATE
 from screener.exam.weight import format_change, step_unit
 from screener.export.report.content import TITLE, Listen, Report, SiteResult
 from screener.wording.findings import HEAD_NAMES, flags_headline
 from screener.wording.symptoms import symptom_labels
-from screener.wording.trend import figure
 
 Json = dict[str, Any]
 
@@ -24,7 +22,12 @@ _HL7 = "http://terminology.hl7.org/CodeSystem/"
 # Lung water has no code: "pulmonary edema" is a diagnosis, which sound alone cannot make.
 _FINDINGS = {"crackles": ("48409008", "Respiratory crackles"), "wheeze": ("56018004", "Wheezing")}
 _LUNGS = {"left": ("44029006", "Left lung structure"), "right": ("3341006", "Right lung structure")}
-_WEIGHT, _RATE = ("29463-7", "Body weight"), ("9279-1", "Respiratory rate")
+_WEIGHT, _PULSE = ("29463-7", "Body weight"), ("8867-4", "Heart rate")
+# FHIR's profile of vital signs requires the first, and the second says how it was measured.
+_SPO2 = (
+    ("2708-6", "Oxygen saturation in Arterial blood"),
+    ("59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"),
+)
 _WEIGHT_UNITS = {"kg": "kg", "lb": "[lb_av]"}
 _ID_NAMESPACE = uuid.UUID("6b0f3c1e-5d0a-4b7e-9a44-2f1c8e7d9b53")
 
@@ -35,11 +38,15 @@ def fhir_bytes(report: Report) -> bytes:
     # The same exam keeps its ids, so that a receiver can tell a second copy from a second exam.
     origin = exam.id if exam else str(uuid.uuid4())
 
+    stay = exam.stay if exam and exam.stay and exam.stay.id else None
+
     def url(name: str) -> str:
+        if name == "patient" and stay:
+            return uuid.UUID(stay.person_id).urn
         return uuid.uuid5(_ID_NAMESPACE, f"{origin}/{name}").urn
 
     shared: Json = {
-        "status": "preliminary",
+        "status": "entered-in-error" if exam and exam.retracted else "preliminary",
         "subject": {"reference": url("patient")},
         "effectiveDateTime": exam and exam.time.isoformat(timespec="seconds"),
     }
@@ -47,7 +54,16 @@ def fhir_bytes(report: Report) -> bytes:
     for site in report.recorded_sites:
         observations |= _heard_at(site, report)
     resources: dict[str, Json] = {
-        "patient": {"resourceType": "Patient", "name": [{"text": exam and exam.person}]},
+        "patient": {
+            "resourceType": "Patient",
+            "identifier": stay
+            and [
+                {"system": "urn:ietf:rfc:3986", "value": url("patient")},
+                stay.record_number
+                and {"type": _concept(f"{_HL7}v2-0203", "MR"), "value": stay.record_number},
+            ],
+            "name": [{"text": exam and exam.person}],
+        },
         "report": {
             "resourceType": "DiagnosticReport",
             "identifier": [{"value": exam and exam.id}],
@@ -103,24 +119,20 @@ def _reported_by_person(exam: Exam) -> Iterator[tuple[str, Json]]:
     if weight := exam.trusted_weight:
         unit = step_unit(weight.unit)
         value = _quantity(format_change(weight.kg, unit), unit, _WEIGHT_UNITS[unit])
-        yield (
-            "weight",
-            {
-                "category": _category("vital-signs"),
-                "code": _concept(_LOINC, *_WEIGHT),
-                "valueQuantity": value,
-            },
-        )
-    if (rate := BREATHING_RATE.of(exam)) is not None:
-        yield (
-            "breathing",
-            {
-                "category": _category("vital-signs"),
-                "code": _concept(_LOINC, *_RATE),
-                "valueQuantity": _quantity(figure(BREATHING_RATE, rate), "/min", "/min"),
-                "note": [{"text": "Estimated from sound during coached deep breathing. Not a resting rate."}],
-            },
-        )
+        yield "weight", _vital_sign(value, _WEIGHT)
+    if exam.spo2_percent is not None:
+        yield "spo2", _vital_sign(_quantity(str(exam.spo2_percent), "%", "%"), *_SPO2)
+    if exam.pulse_bpm is not None:
+        yield "pulse", _vital_sign(_quantity(str(exam.pulse_bpm), "/min", "/min"), _PULSE)
+
+
+def _vital_sign(value: Json, *codes: tuple[str, str]) -> Json:
+    coding = [_concept(_LOINC, *code)["coding"][0] for code in codes]
+    return {
+        "category": _category("vital-signs"),
+        "code": {"coding": coding, "text": codes[-1][1]},
+        "valueQuantity": value,
+    }
 
 
 def _heard_at(site: SiteResult, report: Report) -> Iterator[tuple[str, Json]]:

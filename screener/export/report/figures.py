@@ -14,7 +14,7 @@ from matplotlib.transforms import blended_transform_factory
 
 from screener.core.results import READING_INTERVAL_S, Quality, Summary
 from screener.exam.record import Timeline
-from screener.exam.trend import BREATHING_RATE, CRACKLES, LUNG_WATER, WEIGHT, Measure
+from screener.exam.trend import CRACKLES, LUNG_WATER, PULSE, SPO2, WEIGHT, Measure
 from screener.export.report.content import Listen
 from screener.export.report.excerpt import Excerpt
 from screener.export.report.history import Trend
@@ -133,7 +133,7 @@ def listen_figures(listen: Listen) -> dict[str, bytes]:
 
 def _draw_measure(axes: Axes, measure: Measure, trend: Trend) -> None:
     colour, dashes = _HEAD_STYLES.get(measure.name, ("#222222", "-"))
-    label = "_named on its axis" if measure is WEIGHT else MEASURE_LABELS[measure.name].lower()
+    label = MEASURE_LABELS[measure.name].lower() if measure.from_sound else "_named on its axis"
     for run in trend.runs(measure):
         days, values = [_day(time) for time, _ in run], [value for _, value in run]
         axes.plot(days, values, color=colour, linestyle=dashes, marker="o", markersize=4, label=label)
@@ -146,13 +146,17 @@ def _day(time: datetime) -> float:
 
 def trend_figure(trend: Trend) -> bytes:
     entries = trend.entries
-    figure, (sound, rate, *weight) = _panels((1.3, 0.7, 1.3) if trend.weight_unit else (1.3, 0.7))
+    oximeter = [
+        (one, label) for one, label in ((SPO2, "Oxygen, %"), (PULSE, "Pulse\n/min")) if trend.runs(one)
+    ]
+    figure, (sound, *others) = _panels((1.3, *[0.7] * len(oximeter), *[1.3] * bool(trend.weight_unit)))
     _draw_measure(sound, LUNG_WATER, trend)
     _draw_measure(sound, CRACKLES, trend)
     _as_probability(sound)
-    _draw_measure(rate, BREATHING_RATE, trend)
-    rate.set(ylabel="Breaths\n/min", ylim=(0, max(30, rate.get_ylim()[1] + 2)))
-    for axes in weight:
+    for axes, (measure, name) in zip(others, oximeter, strict=False):
+        _draw_measure(axes, measure, trend)
+        axes.set(ylabel=name, ymargin=0.3)
+    for axes in others[len(oximeter) :]:
         _draw_measure(axes, WEIGHT, trend)
         if trend.target:
             axes.axhline(trend.on_axis(trend.target), color="#666666", linestyle="--", label="target weight")
@@ -163,8 +167,7 @@ def trend_figure(trend: Trend) -> bytes:
     for before, entry in pairwise(entries):
         if entry.changes:
             between = (_day(before.exam.time) + _day(entry.exam.time)) / 2
-            for axes in (sound, rate):
-                axes.axvline(between, color="#666666", linestyle=":", label=label)
+            sound.axvline(between, color="#666666", linestyle=":", label=label)
             label = "_repeated"
     _legend_above(sound)
     first_day, last_day = _day(entries[0].exam.time), _day(entries[-1].exam.time)

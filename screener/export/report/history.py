@@ -8,7 +8,7 @@ from itertools import pairwise
 from screener.exam.history import Entry
 from screener.exam.trend import MEASURES, WEIGHT, Measure, weight_unit
 from screener.exam.weight import KG_PER_UNIT, Weight, step_unit
-from screener.wording.advice import advice_label
+from screener.wording.advice import row_advice
 from screener.wording.reasons import change_sentence
 from screener.wording.trend import MEASURE_LABELS, TREND_CAPTION, figures
 
@@ -63,16 +63,18 @@ class Trend:
 
 def trend_of(entries: Sequence[Entry], unreadable: int = 0) -> Trend:
     """`entries` is one record, oldest first. `unreadable` counts the stored exams that would not open."""
+    entries = [entry for entry in entries if not entry.exam.retracted]
     gaps = f" {unreadable} stored exam(s) could not be read, and may belong here." if unreadable else ""
     if len(entries) < 2:
         return Trend(f"There is no earlier exam to compare with.{gaps}")
-    charted, tabled = entries[-_CHARTED_EXAMS:], entries[-_TABLED_EXAMS:]
+    charted = sorted(entries[-_CHARTED_EXAMS:], key=lambda entry: entry.exam.time)
+    tabled = entries[-_TABLED_EXAMS:]
     unit = weight_unit([entry.exam for entry in charted])
     shown = f" Of {len(entries)} exams, the chart has the last {len(charted)} and the table {len(tabled)}."
     lines = [
         TrendLine(
             change_sentence(entry) if entry.changes else None,
-            [f"{entry.exam.time:%Y-%m-%d %H:%M}", *figures(entry, unit), advice_label(entry.exam.advice)],
+            [f"{entry.exam.time:%Y-%m-%d %H:%M}", *figures(entry, unit), row_advice(entry.exam)],
         )
         for entry in tabled
     ]

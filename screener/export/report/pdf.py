@@ -153,7 +153,7 @@ def _trend(sheet: Sheet, trend: Trend) -> None:
     for line in trend.lines:
         rows += [[Cell(line.change)]] if line.change else []
         rows.append([Cell(text) for text in line.cells])
-    sheet.grid(TREND_COLUMNS, rows, (36, 26, 26, 26, 32, 34), "LRRRRR")
+    sheet.grid(TREND_COLUMNS, rows, (33, 24, 21, 27, 20, 22, 33), "LRRRRRR")
 
 
 def _recordings(sheet: Sheet, site: SiteResult) -> None:

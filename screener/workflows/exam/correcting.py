@@ -1,60 +1,126 @@
-"""Puts right a stored exam's weight or person, and gives its advice afresh."""
+"""Changes to a stored exam. Each is one transaction, and the exams after it are judged again."""
 
-from dataclasses import replace
-from datetime import datetime
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
-from screener.core.errors import UsageError
-from screener.exam.advice import advise
-from screener.exam.names import tidy_person
-from screener.exam.plan_store import read_plan
-from screener.exam.record import Correction, Exam
-from screener.exam.store import Store, StoredExam, read_exam
+from screener.core.errors import ScreenerError, UsageError
+from screener.exam.advice import own_verdict
+from screener.exam.names import checked_name
+from screener.exam.record import EventKind, Exam, ExamEvent, Stay
+from screener.exam.standing import Judgements, as_it_stands, judgements, review, revised
+from screener.exam.store import Store, local_now
+from screener.exam.symptoms import SYMPTOM_NAMES, Answers, is_emergency, reported, unasked
+from screener.exam.tables import Tables, new_stay
+from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import parse_weight
-from screener.workflows.exam.past import Past
+from screener.wording.symptoms import doubt_sentences
 
 
-def correct(store: Store, folder: Path, *, weight: str | None = None, person: str | None = None) -> Exam:
-    """The advice may fall, since it rested on a wrong entry. What stood before is kept in the exam.
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """As typed. A weight of "none" removes it, and giving a doubted weight again confirms it."""
 
-    A weight of "none" removes it. Giving a doubted weight again confirms it.
-    """
-    old = read_exam(folder).exam
-    new, entries = replace(old), []
-    if weight is not None:
-        new.weight = None if weight.strip().casefold() == "none" else parse_weight(weight)
+    weight: str | None = None
+    person: str | None = None
+    symptoms: str | None = None
+    note: str | None = None
+    retract: bool = False
+
+
+@contextmanager
+def reviewing(tables: Tables, *stays: Stay | None, may_close: bool, corrected: str = "") -> Iterator[None]:
+    """Around a change to these stays. Only putting an entry right `may_close` a call that rested on it."""
+    unique = {stay.id: stay for stay in stays if stay}.values()
+    were = [tables.exams_of(stay) for stay in unique]
+    yield
+    records, before = [tables.exams_of(stay) for stay in unique], Judgements()
+    alike = [_alike(old, new) for old, new in zip(were, records, strict=True)]
+    for old, since in zip(were, alike, strict=True):
+        before |= judgements(old, since)
+    for exams, since in zip(records, alike, strict=True):
+        for exam in review(before, exams, since, local_now(), may_close=may_close):
+            if exam.id != corrected:
+                tables.put(exam, local_now())
+
+
+def _alike(old: list[Exam], new: list[Exam]) -> int:
+    pairs = enumerate(zip(old, new, strict=False))
+    return next((index for index, (one, other) in pairs if one != other), min(len(old), len(new)))
+
+
+def with_event(exam: Exam, kind: EventKind, text: str | None = None) -> Exam:
+    """A copy with this event, which keeps the entry that is about to change."""
+    weight, symptoms = (
+        exam.weight if kind == "weight" else None,
+        reported(exam.symptoms) * (kind == "symptoms"),
+    )
+    event = ExamEvent(local_now(), kind, *own_verdict(exam), weight, symptoms, text)
+    return replace(exam, events=(*exam.events, event))
+
+
+def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
+    """The exam before and after. Its advice may fall, since it rested on a wrong entry."""
+    with store.writing() as tables:
+        if (old := tables.exam(exam_id)) is None:
+            raise ScreenerError(f"There is no exam {exam_id} in {store.root}. See `screener history`.")
+        if old.retracted and changes != Changes(note=changes.note):
+            raise ScreenerError(
+                f"{old.id} has been retracted, and counts for nothing. Only a note can be added."
+            )
+        new, earlier = _changed(tables, old, changes), tables.exams_of(old.stay)
+        with reviewing(tables, old.stay, new.stay, may_close=True, corrected=old.id):
+            tables.put(new, local_now())
+        if (changes.weight, changes.person, changes.symptoms) != (None, None, None) and not new.retracted:
+            exams = tables.exams_of(new.stay) or [new]
+            before, after = (_judged(old.id, some) for some in (earlier or [old], exams))
+            new.reviewed = revised(new, before, after, may_close=True)
+            new = replace(as_it_stands(new, exams, local_now()), reviewed=None)
+            tables.put(new, local_now())
+        tables.prune(old.stay)
+    return old, new
+
+
+def _judged(exam_id: str, exams: list[Exam]) -> Judgements:
+    place = [exam.id for exam in exams].index(exam_id)
+    return judgements(exams[: place + 1], place)
+
+
+def _changed(tables: Tables, old: Exam, changes: Changes) -> Exam:
+    new = replace(old)
+
+    def note(kind: EventKind, text: str | None = None) -> None:
+        new.events += with_event(old, kind, text).events[-1:]
+
+    if changes.weight is not None:
+        note("weight")
+        new.weight = None if changes.weight.strip().casefold() == "none" else parse_weight(changes.weight)
         new.weight_doubted = False
-        entries.append("weight")
-    if person is not None:
-        new.person, new.discharged, new.weight_doubted = tidy_person(person), None, False
-        if new.person is None:
-            raise UsageError("The name is empty. Give a name or a label.")
-        new.plan = read_plan(store, new.person)
-        entries.append("person")
-    new.corrections += tuple(_correction(old, entry) for entry in entries)
-    _advise(store, new)
-    StoredExam(new, folder).save()
+    if changes.person is not None:
+        note("person")
+        name = checked_name(changes.person)
+        new.stay = tables.stay_at(name, old.replayed, old.time) or tables.put_stay(
+            new_stay(name, old.replayed)
+        )
+        new.person, new.plan, new.weight_doubted = new.stay.label, new.stay.plan, False
+    if changes.symptoms is not None:
+        note("symptoms")
+        new.symptoms = _symptoms(changes.symptoms, old.symptoms)
+        if new.stay and is_emergency(old.symptoms):  # which was answered without its plan
+            new.plan = new.plan or new.stay.plan
+    if changes.note is not None:
+        if not changes.note.strip():
+            raise UsageError("The note is empty. Put its words in quotes after --note.")
+        note("note", changes.note)
+    if changes.retract:
+        note("retraction")
     return new
 
 
-def review(store: Store, folder: Path) -> Exam | None:
-    """Advise an exam again after its record has gained exams. It changes only if the advice is graver."""
-    old = read_exam(folder).exam
-    new = replace(old, plan=read_plan(store, old.person or "") or old.plan)
-    _advise(store, new)
-    if not new.advice.outranks(old.advice):
-        return None
-    new.corrections += (_correction(old, "person"),)
-    StoredExam(new, folder).save()
-    return new
-
-
-def _advise(store: Store, exam: Exam) -> None:
-    past = Past(store, exam)
-    unnamed = past.unnamed if "unnamed_emergency" in exam.reason_codes else []
-    exam.advice, exam.reasons = advise(exam, past.exams_of(exam.person), unnamed)
-
-
-def _correction(old: Exam, entry: str) -> Correction:
-    weight = old.weight if entry == "weight" else None
-    return Correction(datetime.now().astimezone(), entry, weight, old.advice, old.reasons)
+def _symptoms(text: str, before: Answers) -> Answers:
+    answers, doubts = parse_symptoms(text)
+    if not answers or (doubts and not is_emergency(answers)):
+        said = " ".join(doubt_sentences(doubts)) if doubts else "No symptoms were given."
+        raise UsageError(f"{said} Nothing was changed. Give none, or any of: {SYMPTOM_NAMES}.")
+    # "No chest pain" alone leaves the other answers as they were.
+    return {**before, **answers} if unasked(answers) else answers

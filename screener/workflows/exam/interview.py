@@ -1,4 +1,4 @@
-"""The questions before a recording, in order: symptoms, whose exam it is, and the weight."""
+"""The questions before a recording, in order: symptoms, whose exam it is, and the measurements."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -7,6 +7,7 @@ from typing import Literal
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.names import person_key, tidy_person
+from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
 from screener.exam.prompts import NEW_PERSON, NO, YES, Question
 from screener.exam.record import Exam
@@ -17,7 +18,7 @@ from screener.exam.typed.parser import Doubt, parse_symptoms
 from screener.exam.weight import MissingUnitError, parse_weight
 from screener.workflows.exam.session import Session
 
-Topic = Literal["symptoms", "person", "weight"]
+Topic = Literal["symptoms", "person", "weight", "spo2", "pulse"]
 
 _MOST_TRIES = 3  # then a symptom is left without an answer, which rules out routine advice
 _NUMBERS = re.compile(r"(?:[\s.+&]|and|[0-9])+")
@@ -68,7 +69,13 @@ class Interview:
         """None at the end, which an emergency brings at once."""
         if self.emergency:
             return None
-        return self._pending or self._about_symptoms() or self._about_person() or self._about_weight()
+        return (
+            self._pending
+            or self._about_symptoms()
+            or self._about_person()
+            or self._about_weight()
+            or self._about_oximeter()
+        )
 
     @property
     def position(self) -> tuple[int, int]:
@@ -87,6 +94,7 @@ class Interview:
         session, exam = self._session, self._exam
         before, self._open, session.person_confirmed, session.weight_confirmed = self._undo.pop()
         exam.symptoms, exam.person, exam.weight = before.symptoms, before.person, before.weight
+        exam.spo2_percent, exam.pulse_bpm = before.spo2_percent, before.pulse_bpm
         self._pending, self._tries = None, 0
         session.save()
 
@@ -106,6 +114,8 @@ class Interview:
             "weight": self._take_weight,
             "weight_unit": self._take_weight,
             "weight_check": self._take_check,
+            "spo2": self._take_oximeter,
+            "pulse": self._take_oximeter,
         }[question.kind]
         # An emergency counts whatever was asked. A name could be anything: "CP" is also initials.
         if question.kind not in ("person", "same_person") and is_emergency(said := parse_symptoms(text)[0]):
@@ -147,6 +157,22 @@ class Interview:
         may_be_new = not exam.home and not exam.replayed and is_implausible(exam, earlier)
         choices = (YES, NO, NEW_PERSON) if may_be_new else (YES, NO)
         return Question("weight_check", choices, str(exam.weight), last_weight=str(last.weight))
+
+    def _about_oximeter(self) -> Question | None:
+        if "spo2" in self._open and self._exam.spo2_percent is None:
+            return Question("spo2")
+        return Question("pulse") if "pulse" in self._open and self._exam.pulse_bpm is None else None
+
+    def _take_oximeter(self, question: Question, text: str) -> Question | None:
+        try:
+            if text and question.kind == "spo2":
+                self._exam.spo2_percent = parse_spo2(text)
+            elif text:
+                self._exam.pulse_bpm = parse_pulse(text)
+        except UsageError as error:
+            return replace(question, problem="bad_figure", error=str(error))
+        self._open.discard(question.kind)
+        return None
 
     def _take_symptom(self, question: Question, text: str) -> Question | None:
         name = question.subject or ""
@@ -201,7 +227,7 @@ class Interview:
         except MissingUnitError:
             return Question("weight_unit", ("kg", "lb"), text)
         except UsageError as error:
-            return Question("weight", subject=unit, problem="bad_weight", error=str(error))
+            return Question("weight", subject=unit, problem="bad_figure", error=str(error))
         return None
 
     def _take_check(self, question: Question, text: str) -> Question | None:
@@ -210,7 +236,7 @@ class Interview:
             try:
                 self._session.close_earlier_record()
             except ScreenerError as error:
-                return replace(question, problem="bad_weight", error=str(error))
+                return replace(question, problem="bad_figure", error=str(error))
         elif (right := parse_yes_no(text)) is None:
             return replace(question, problem="unclear")
         elif right:

@@ -1,180 +1,186 @@
-"""The people in a store: their plans, and renaming, merging and discharging their records.
+"""The people in a store: how they stand, their plans, and changes to their stays. Each is one transaction."""
 
-Each exam says whose it is, so these rewrite exams one at a time. One that is interrupted can be run again.
-"""
-
+import uuid
 from dataclasses import dataclass, replace
-from datetime import datetime
-from pathlib import Path
 
 from screener.core.errors import ScreenerError, UsageError
-from screener.exam.formats.reading import Heading
-from screener.exam.names import near_matches, person_key, tidy_person
+from screener.exam.advice import open_calls
+from screener.exam.names import checked_name, near_matches, person_key, tidy_person
+from screener.exam.oximetry import parse_spo2
 from screener.exam.plan import Plan, parse_usual
-from screener.exam.plan_store import read_plan, read_plans, write_plan
-from screener.exam.record import Exam, RecordKey
-from screener.exam.store import Store, StoredExam, read_exam, read_exams, read_headings
+from screener.exam.record import Advice, Stay
+from screener.exam.standing import PersonStanding, standing_of
+from screener.exam.store import Store, local_now
+from screener.exam.tables import Tables, by_stay, new_stay
 from screener.exam.weight import parse_weight
-from screener.workflows.exam.correcting import review
-from screener.workflows.exam.records import nobody_named
+from screener.workflows.exam.correcting import reviewing, with_event
+from screener.workflows.exam.records import later_damage, nobody_named
 
 
 @dataclass(frozen=True, slots=True)
 class Person:
-    name: str
+    stay: Stay
     exams: int
-    latest: Exam | None  # without its timelines; None for someone who has only a plan
-    plan: Plan
-    discharged: datetime | None = None
+    standing: PersonStanding
 
 
-def list_people(store: Store) -> tuple[list[Person], list[str]]:
-    """Each record with a name, the open ones first, and a sentence about each file that cannot be read."""
-    headings, problems = read_headings(store.folders())
-    plans, plan_problems = read_plans(store)
-    unused = {person_key(name): Person(name, 0, None, plan) for name, plan in plans.items()}
-    by_record: dict[RecordKey, list[Path]] = {}
-    for folder in sorted(headings, key=lambda folder: headings[folder].time):
-        if headings[folder].person and not headings[folder].record_key[1]:
-            by_record.setdefault(headings[folder].record_key, []).append(folder)
+@dataclass(frozen=True, slots=True)
+class Details:
+    """As typed. A part that is None stays as it is, and "none" clears one."""
+
+    target: str | None = None
+    usual: str | None = None
+    contact: str | None = None
+    spo2_limit: str | None = None
+    expects_loss: bool | None = None
+    record_number: str | None = None
+
+
+def list_people(store: Store, name: str | None = None, replayed: bool = False) -> list[Person]:
+    """Each stay, the open ones first."""
+    now = local_now()
+    with store.reading() as tables:
+        stays = tables.stays("replayed = ?", replayed) if name is None else tables.stays_named(name, replayed)
+        exams, counts = by_stay(tables.telling_exams(now)), tables.counts()
     people = []
-    for (key, _, discharged), folders in by_record.items():
-        stored, unreadable = read_exams(folders[-1:], timelines=False)
-        problems += unreadable
-        planned = None if discharged else unused.pop(key, None)
-        name, latest = headings[folders[-1]].person or "", stored[0].exam if stored else None
-        people.append(Person(name, len(folders), latest, planned.plan if planned else Plan(), discharged))
-    people += unused.values()
-    people.sort(key=lambda person: (person.discharged is not None, person_key(person.name)))
-    return people, problems + plan_problems
+    for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
+        standing = standing_of(exams.get(stay.id, ()), now)
+        own = [damage for damage in later_damage(store, stay, standing.latest) if damage.label]
+        if own and standing.advice in (Advice.ROUTINE, None):
+            standing = replace(standing, advice=Advice.REPEAT)
+        people.append(Person(stay, counts.get(stay.id, 0), standing))
+    return people
 
 
-def set_plan(
-    store: Store,
-    name: str,
-    *,
-    target: str | None = None,
-    usual: str | None = None,
-    contact: str | None = None,
-) -> list[str]:
-    """Change the parts that are given; "none" clears one. For a new name, returns its near matches."""
-    name, records = _name(name), _Records(store)
-    try:
-        plan = read_plan(store, name)
-    except ScreenerError:
-        if None in (target, usual, contact):
-            raise
-        plan = Plan()  # nothing of the damaged one is needed
-    is_new = not (plan or records.open(name))
-    if target is not None:
-        plan = replace(plan, target_weight=None if _is_none(target) else parse_weight(target))
-    if usual is not None:
-        plan = replace(plan, usual=parse_usual(usual))
-    if contact is not None:
-        plan = replace(plan, contact=None if _is_none(contact) else tidy_person(contact))
-    write_plan(store, name, plan)
-    return near_matches(name, records.names()) if is_new else []
+def set_details(store: Store, name: str, details: Details) -> list[str]:
+    """Makes the person if need be, and then returns the near matches of their name."""
+    name = checked_name(name)
+    _planned(Plan(), replace(details, expects_loss=None))  # checked first, so that a slip makes no store
+    with store.writing(create=True) as tables:
+        known = tables.stay_at(name)
+        matches = [] if known else near_matches(name, tables.labels())
+        stay = known or new_stay(name)
+        stay = replace(stay, plan=_planned(stay.plan, details), registered=True)
+        if details.record_number is not None:
+            stay = _numbered(tables, stay, _text(details.record_number))
+        tables.put_stay(stay)
+        tables.forget_people_with_no_stay()
+    return matches
+
+
+def _planned(plan: Plan, details: Details) -> Plan:
+    if details.target is not None:
+        weight = parse_weight(details.target) if _text(details.target) else None
+        plan = replace(plan, target_weight=weight, expects_loss=plan.expects_loss and weight is not None)
+    if details.usual is not None:
+        plan = replace(plan, usual=parse_usual(details.usual))
+    if details.contact is not None:
+        plan = replace(plan, contact=_text(details.contact))
+    if details.spo2_limit is not None:
+        plan = replace(
+            plan, spo2_limit_percent=parse_spo2(details.spo2_limit) if _text(details.spo2_limit) else None
+        )
+    if details.expects_loss is not None:
+        if details.expects_loss and plan.target_weight is None:
+            raise UsageError(
+                "--expect-loss needs the weight at which the loss should end. Add --target-weight."
+            )
+        plan = replace(plan, expects_loss=details.expects_loss)
+    return plan
+
+
+def _numbered(tables: Tables, stay: Stay, number: str | None) -> Stay:
+    """The number of someone who was discharged makes this a new stay of that person."""
+    others = [one for one in tables.person_with(number or "") if one.person_id != stay.person_id]
+    if others and not others[0].discharged:
+        raise ScreenerError(
+            f'That record number is "{others[0].label}"\'s. If they are one person, use --merge-into.'
+        )
+    if others:
+        return replace(stay, person_id=others[0].person_id, record_number=others[0].record_number)
+    if stay.record_number and len(tables.stays("person_id = ?", stay.person_id)) > 1:
+        stay = replace(stay, person_id=str(uuid.uuid4()))  # the earlier stays were someone else's
+    return replace(stay, record_number=number)
 
 
 def rename(store: Store, name: str, new_name: str) -> int:
     """Returns the count of exams. A name that someone else has is refused: that would be a merge."""
-    new_name, records = _name(new_name), _Records(store)
-    folders = records.of(name)
-    if person_key(new_name) != person_key(name) and (records.open(new_name) or read_plan(store, new_name)):
-        raise ScreenerError(f'"{new_name}" already has a record. If they are one person, use --merge-into.')
-    _move(store, folders, name, new_name)
-    return len(folders)
+    new_name = checked_name(new_name)
+    with store.writing() as tables:
+        stay, other = _open_stay(tables, name), tables.stay_at(new_name)
+        if other and other.id != stay.id:
+            raise ScreenerError(
+                f'"{new_name}" already has a record. If they are one person, use --merge-into.'
+            )
+        tables.put_stay(replace(stay, label=new_name))
+        return tables.counts().get(stay.id, 0)
 
 
-def merge(store: Store, name: str, into: str) -> tuple[int, Exam | None]:
-    """Returns the count of exams moved, and the latest exam if the joined record makes its advice graver."""
-    records = _Records(store)
-    folders, theirs = records.of(name), records.of(into)
-    if person_key(name) == person_key(into):
-        raise UsageError("A record cannot be merged into itself. Name two people.")
-    plans = read_plan(store, name), read_plan(store, into)
-    if all(plans) and plans[0] != plans[1]:
-        raise ScreenerError(
-            f'"{name}" and "{into}" have different plans. Clear one with '
-            "--target-weight none --usual none --call none, then merge."
+def merge(store: Store, name: str, into: str) -> int:
+    """Returns the count of exams moved. The joined record keeps the id of `into`."""
+    with store.writing() as tables:
+        stay, kept = _open_stay(tables, name), _open_stay(tables, into)
+        if stay.id == kept.id:
+            raise UsageError("A record cannot be merged into itself. Name two people.")
+        if stay.plan and kept.plan and stay.plan != kept.plan:
+            remedy = "Make them alike, or clear one's parts with none, then merge."
+            raise ScreenerError(f'"{name}" and "{into}" have different plans. {remedy}')
+        if stay.record_number and kept.record_number:
+            raise ScreenerError("They have different record numbers. Clear one with --record-number none.")
+        exams = tables.exams_of(stay)
+        if len([exam for exam in exams if not exam.retracted]) != tables.counts().get(stay.id, 0):
+            raise ScreenerError(f"Nothing was changed. {store.problems[-1]}")
+        with reviewing(tables, stay, kept, may_close=False):
+            for exam in exams:
+                tables.put(replace(exam, stay=kept), local_now())
+        tables.sql("UPDATE path SET stay_id = ? WHERE stay_id = ?", (kept.id, stay.id))
+        tables.delete_stay(stay)
+        if stay.record_number:
+            kept = _numbered(tables, kept, stay.record_number)
+        tables.put_stay(
+            replace(kept, plan=kept.plan or stay.plan, registered=kept.registered or stay.registered)
         )
-    _move(store, folders, name, (records.headings[theirs[-1]].person if theirs else None) or _name(into))
-    latest = max([*folders, *theirs], key=lambda folder: records.headings[folder].time, default=None)
-    return len(folders), review(store, latest) if latest else None
+        return len(exams)
 
 
-def discharge(store: Store, name: str, but: str | None = None) -> int:
-    """Close the record and end its plan; its exams stay. The next exam under this name starts afresh.
-
-    `but` is the id of an exam that stays open.
-    """
-    folders = [folder for folder in _Records(store).of(name) if folder.name != but]
-    _rewrite(folders, discharged=datetime.now().astimezone())
-    write_plan(store, name, Plan())
-    return len(folders)
+def discharge(store: Store, name: str) -> int:
+    """Close the stay. The next exam under this name starts afresh."""
+    with store.writing() as tables:
+        stay = _open_stay(tables, name)
+        tables.put_stay(replace(stay, discharged=local_now(), registered=True))
+        return tables.counts().get(stay.id, 0)
 
 
 def reopen(store: Store, name: str) -> int:
-    """Undo the last discharge under this name, with the plan that its last exam had."""
-    records = _Records(store)
-    closed = {
-        folder: one.record_key[2]
-        for folder, one in records.headings.items()
-        if one.record_key[0] == person_key(name) and one.record_key[2]
-    }
-    if not closed:
-        raise ScreenerError(f'Nobody named "{name}" was discharged. `screener people` lists everyone.')
-    if records.open(name) or read_plan(store, name):
-        raise ScreenerError(f'"{name}" has an open record. Give that one another name first, with --rename.')
-    last = max(closed.values())
-    folders = [folder for folder in closed if closed[folder] == last]
-    _rewrite(folders, discharged=None)
-    write_plan(store, _name(name), read_exam(folders[-1]).exam.plan)
-    return len(folders)
+    """Undo the last discharge under this name."""
+    with store.writing() as tables:
+        stay = next((stay for stay in tables.stays_named(checked_name(name)) if stay.discharged), None)
+        if stay is None:
+            raise ScreenerError(f'Nobody named "{name}" was discharged. `screener people` lists everyone.')
+        if other := tables.stay_at(stay.label) or tables.stay_at(stay.person_id):
+            raise ScreenerError(f'"{other.label}" has an open record. Rename or discharge that one first.')
+        tables.put_stay(replace(stay, discharged=None))
+        return tables.counts().get(stay.id, 0)
 
 
-class _Records:
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        headings, _ = read_headings(store.folders())
-        self.headings: dict[Path, Heading] = dict(sorted(headings.items(), key=lambda pair: pair[1].time))
-
-    def names(self) -> list[str]:
-        return [h.person for h in self.headings.values() if h.person and h.record_key[1:] == (False, None)]
-
-    def open(self, name: str) -> list[Path]:
-        key = person_key(_name(name)), False, None
-        return [folder for folder, one in self.headings.items() if one.record_key == key]
-
-    def of(self, name: str) -> list[Path]:
-        """As `open`, but the person must have an exam or a plan."""
-        folders = self.open(name)
-        if not folders and not read_plan(self._store, name):
-            raise nobody_named(name, self.names(), self._store)
-        return folders
+def acknowledge(store: Store, name: str, text: str, replayed: bool = False) -> int:
+    """Close the open calls of the open stay, or else of the last one closed. Returns their count."""
+    if not text.strip():
+        raise UsageError('Say what was done, such as --acknowledge "Seen by the doctor at 09:10".')
+    with store.writing() as tables:
+        if not (stays := tables.stays_named(checked_name(name), replayed)):
+            raise nobody_named(name, tables)
+        calls = open_calls(tables.exams_of(stays[0], most=0))
+        for call in calls:
+            tables.put(with_event(call.exam, "acknowledgement", text), local_now())
+        return len(calls)
 
 
-def _move(store: Store, folders: list[Path], name: str, new_name: str) -> None:
-    plan = read_plan(store, name)
-    _rewrite(folders, person=new_name)
-    if plan:
-        write_plan(store, new_name, plan)
-        if person_key(name) != person_key(new_name):
-            write_plan(store, name, Plan())
+def _open_stay(tables: Tables, name: str) -> Stay:
+    if stay := tables.stay_at(checked_name(name)):
+        return stay
+    raise nobody_named(name, tables)
 
 
-def _rewrite(folders: list[Path], **changes: object) -> None:
-    if problems := read_exams(folders, timelines=False)[1]:
-        raise ScreenerError(f"Nothing was changed. {problems[0]}")
-    for folder in folders:
-        StoredExam(replace(read_exam(folder).exam, **changes), folder).save()  # type: ignore[arg-type]
-
-
-def _name(text: str) -> str:
-    if name := tidy_person(text):
-        return name
-    raise UsageError("The name is empty. Give a name or a label.")
-
-
-def _is_none(text: str) -> bool:
-    return text.strip().casefold() in ("", "none")
+def _text(text: str) -> str | None:
+    return None if text.strip().casefold() == "none" else tidy_person(text)

@@ -1,54 +1,80 @@
 """Finding stored exams: those of one person, one by its id, or the latest."""
 
-from collections.abc import Iterable
-from pathlib import Path
+import os
+import re
 
 from screener.core.errors import ScreenerError, UsageError
-from screener.exam.history import Entry, histories
+from screener.exam.formats.version1 import ID_PATTERN
+from screener.exam.history import Entry, history_of
 from screener.exam.names import near_matches, person_key
-from screener.exam.plan import Plan
-from screener.exam.plan_store import write_plan
-from screener.exam.store import Store, StoredExam, delete_exam, read_exam, read_exams, read_headings
-from screener.exam.trend import exams_before
+from screener.exam.record import Exam, Stay
+from screener.exam.standing import as_it_stands, split_at
+from screener.exam.store import Store, local_now
+from screener.exam.tables import Damage, Tables, by_stay
+from screener.workflows.exam.correcting import reviewing
 
 
-def nobody_named(person: str, names: Iterable[str], store: Store) -> ScreenerError:
-    matches = " or ".join(f'"{name}"' for name in near_matches(person, names)[:3])
+def nobody_named(person: str, tables: Tables) -> ScreenerError:
+    matches = " or ".join(f'"{name}"' for name in near_matches(person, tables.labels())[:3])
     remedy = f"Did you mean {matches}?" if matches else "`screener people` lists everyone."
-    return ScreenerError(f'There is no open record of "{person}" in {store.root}. {remedy}')
+    return ScreenerError(f'There is no open record of "{person}" in {tables.root}. {remedy}')
 
 
-def latest_exam(store: Store, person: str | None = None, replayed: bool = False) -> StoredExam:
-    """The latest exam of a person's open record. With no name, the store must hold only one person."""
-    headings, problems = read_headings(store.folders())
-    current = {folder: one for folder, one in headings.items() if one.record_key[1:] == (replayed, None)}
-    names = {one.record_key[0]: one.person for one in current.values() if one.person}
-    if person is None and len({one.record_key for one in current.values()}) > 1:
-        raise UsageError("The store holds several people. Name one with --person; see `screener people`.")
-    own = [f for f, one in current.items() if person is None or one.record_key[0] == person_key(person)]
-    if not own:
-        nothing = ScreenerError(" ".join([f"There is no exam in {store.root}.", *problems[:1]]))
-        raise nothing if person is None else nobody_named(person, names.values(), store)
-    return read_exam(max(own, key=lambda folder: current[folder].time))
+def later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[Damage]:
+    """The unreadable exams that may be this stay's, and after its `latest`. An id begins with its time."""
+    return [
+        damage
+        for damage in store.damage.values()
+        if damage.exam_id
+        and (damage.label is None or (stay and person_key(damage.label) == person_key(stay.label)))
+        and not (latest and re.match(ID_PATTERN, damage.exam_id) and damage.exam_id[:15] < latest.id[:15])
+    ]
 
 
-def entries_up_to(store: Store, stored: StoredExam) -> tuple[list[Entry], int]:
-    """The exam's record up to that exam, and how many exams in the store cannot be read.
+def latest_exam(store: Store, person: str | None = None, replayed: bool = False) -> Exam:
+    """That of a person's open stay, or else of the last one closed. With no name, there must be only one."""
+    with store.reading() as tables:
+        if person is not None:
+            stays: list[Stay | None] = [*tables.stays_named(person, replayed)[:1]]
+        else:
+            counts = tables.counts()
+            stays = [
+                s for s in tables.stays("discharged_s IS NULL AND replayed = ?", replayed) if counts.get(s.id)
+            ]
+        unnamed = [] if person else [e for e in tables.exams("stay_id IS NULL") if e.replayed == replayed]
+        if len(stays) + any(not exam.retracted for exam in unnamed) > 1:
+            raise UsageError("The store holds several people. Name one with --person; see `screener people`.")
+        stay = stays[0] if stays else None
+        latest = next(
+            (exam for exam in reversed(tables.exams_of(stay) or unnamed) if not exam.retracted), None
+        )
+        for damage in later_damage(store, stay, latest)[:1]:
+            earlier = f" The latest that can be read is {latest.id}." if latest else ""
+            raise ScreenerError(f"The latest exam may be one that cannot be read. {damage.sentence}{earlier}")
+        if latest is None and person is not None and stay is None:
+            raise nobody_named(person, tables)
+        if latest is None:
+            raise ScreenerError(f"There is no exam{f' of {stay.label}' if stay else ''} in {store.root}.")
+        return tables.whole(latest)
 
-    The earlier exams come without their timelines.
-    """
-    headings, problems = read_headings(store.folders())
-    own = (folder for folder, one in headings.items() if one.record_key == stored.exam.record_key)
-    others, more_problems = read_exams(own, timelines=False)
-    (entries,) = histories([*exams_before(stored.exam, (one.exam for one in others)), stored.exam])
-    return entries, len(problems) + len(more_problems)
+
+def entries_up_to(store: Store, exam: Exam) -> tuple[list[Entry], int]:
+    """The stay up to this exam, which comes last and as it stands now; and how many exams cannot be read."""
+    with store.reading() as tables:
+        stay = exam.stay
+        if stay and not stay.id:  # from an older release's folder, outside the store
+            stay = tables.stay_at(stay.label, stay.replayed, exam.time)
+        exams = tables.exams_of(stay)
+    earlier, _ = split_at(exam, exams, local_now())
+    unreadable = sum(damage.exam_id is not None for damage in store.damage.values())
+    return history_of([*earlier, as_it_stands(exam, exams, local_now())]), unreadable
 
 
 class Selection:
-    """The exams of one person, one exam, or all, read without their timelines.
+    """The exams of one person, one exam, or all.
 
-    A person's are those of their open record, unless `everything` adds the discharged and the replayed:
-    a bed's label stands for one patient after another.
+    A person's are those of their open stay, unless `everything` adds the discharged and the replayed:
+    a bed's label stands for one patient after another. Retracted exams are chosen, but not always shown.
     """
 
     def __init__(
@@ -57,30 +83,64 @@ class Selection:
         if person is not None and not person_key(person):
             raise UsageError("--person is empty. Give a name, or leave the option out.")
         self.store, self.person, self.exam_id = store, person, exam_id
-        self.all, self.problems = store.read_all(timelines=False)
-        named = [
-            one
-            for one in self.all
-            if (person is None or one.exam.is_of(person)) and exam_id in (None, one.exam.id, one.folder.name)
-        ]
-        everything = everything or person is None or exam_id is not None
-        self.chosen = [one for one in named if everything or one.exam.record_key[1:] == (False, None)]
-        self.left_out = len(named) - len(self.chosen)
+        self.shows_retracted = everything or exam_id is not None
+        with store.reading() as tables:
+            self.labels = tables.labels()
+            named = (
+                tables.stays()
+                if person is None
+                else [*tables.stays_named(person), *tables.stays_named(person, True)]
+            )
+            if exam_id is not None:
+                exam = tables.exam(exam_id)
+                stay_ids = {stay.id for stay in named}
+                self.chosen = (
+                    [exam] if exam and (person is None or (exam.stay and exam.stay.id in stay_ids)) else []
+                )
+                self.stays = [exam.stay for exam in self.chosen if exam.stay]
+                self.all = [one for stay in self.stays for one in tables.exams_of(stay)] or self.chosen
+            else:
+                self.stays = [
+                    s for s in named if everything or person is None or not (s.discharged or s.replayed)
+                ]
+                self.all = [one for stay in self.stays for one in tables.exams_of(stay)]
+                self.chosen = self.all = self.all + (
+                    tables.exams("stay_id IS NULL") if person is None else []
+                )
+            counts = tables.counts()
+        self.left_out = (
+            0 if exam_id else sum(counts.get(stay.id, 0) for stay in named if stay not in self.stays)
+        )
 
-    def histories(self) -> list[list[Entry]]:
-        ids, keys = {one.exam.id for one in self.chosen}, {one.exam.record_key for one in self.chosen}
-        own = histories(one.exam for one in self.all if one.exam.record_key in keys)
-        return [[entry for entry in entries if entry.exam.id in ids] for entries in own]
+    def histories(self, with_retracted: bool = False) -> list[tuple[list[Entry], list[Exam]]]:
+        """The chosen entries of each stay, with all its exams. They are in order of name, and then of age."""
+        ids = {
+            exam.id for exam in self.chosen if with_retracted or self.shows_retracted or not exam.retracted
+        }
+        stays = sorted(
+            by_stay(self.all).values(),
+            key=lambda own: (person_key(own[0].person), own[0].replayed, own[0].time),
+        )
+        found = (([entry for entry in history_of(own) if entry.exam.id in ids], own) for own in stays)
+        return [(entries, own) for entries, own in found if entries]
 
-    def folders_to_delete(self) -> list[Path]:
-        """An exam that cannot be read is still found by its id."""
-        if self.chosen or self.person is not None:
-            return [one.folder for one in self.chosen]
-        return [folder for folder in self.store.folders() if folder.name == self.exam_id]
+    @property
+    def damaged(self) -> list[str]:
+        """The unreadable exam that was asked for by its id."""
+        damage = self.store.damage.get(self.exam_id or "")
+        return [damage.exam_id] if damage and damage.exam_id and self.person is None else []
 
     def delete(self) -> None:
-        """Deleting a person's exams deletes their plan too."""
-        for folder in self.folders_to_delete():
-            delete_exam(folder)
-        if self.person is not None and self.exam_id is None:
-            write_plan(self.store, self.person, Plan())
+        """The rows go first. Whatever a kill leaves on the disk is removed at the next opening."""
+        with self.store.writing(create=True) as tables:
+            if self.exam_id is None:
+                for stay in self.stays:
+                    tables.delete_stay(stay)
+            else:
+                with reviewing(tables, *self.stays, may_close=True):
+                    for name in (*(exam.id for exam in self.chosen), *self.damaged):
+                        if not tables.sql("DELETE FROM exam WHERE id = ?", (name,)).rowcount:
+                            tables.own_path(os.fsencode(name))
+                for stay in self.stays:
+                    tables.prune(stay)
+        self.store.finish_deleting()

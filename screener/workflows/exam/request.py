@@ -4,17 +4,19 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.history import Entry
 from screener.exam.names import tidy_person
+from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.prompts import Notice
 from screener.exam.record import Exam
 from screener.exam.sites import Site, parse_site_files
-from screener.exam.store import Store
+from screener.exam.standing import CLOCK_SLACK, PersonStanding, standing_of
+from screener.exam.store import Store, local_now
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, SYMPTOM_NAMES, Answers, is_emergency, reported
 from screener.exam.typed.parser import Doubt, parse_symptoms
 from screener.exam.weight import parse_weight
@@ -24,8 +26,6 @@ from screener.workflows.exam.session import HOME_PERSON, Session
 
 if TYPE_CHECKING:
     from screener.workflows.exam.stethoscope_models import ExamModels
-
-_CLOCK_SLACK = timedelta(minutes=10)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +40,8 @@ class ExamRequest:
     sites: Sequence[str] = ()
     second_listens: Sequence[str] = ()
     weight: str | None = None
+    spo2: str | None = None
+    pulse: str | None = None
     time: str | None = None
     note: str | None = None
     device_label: str | None = None  # of an exam from files
@@ -71,14 +73,14 @@ class Attendant(Protocol):
 
     def examine_live(self, session: Session, models: "ExamModels") -> None: ...
 
-    def present(self, entry: Entry, notices: Sequence[Notice]) -> None: ...
+    def present(self, entry: Entry, notices: Sequence[Notice], standing: PersonStanding) -> None: ...
 
     def warn(self, message: str) -> None: ...
 
 
 def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseException | None]:
     """Wrong usage raises before anything is stored. Any other failure is returned, after the advice."""
-    session = Session(_begin(request), Store(request.store))
+    session = Session(_begin(request), Store(request.store), backdated=request.time is not None)
     exam = session.exam
     doubts = _take_symptoms(request, exam)
     slip, doubt = _slip(request), " ".join(doubt_sentences(doubts)) if doubts else None
@@ -105,7 +107,7 @@ def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseE
     notices = session.notices()
     for warning in session.warnings:
         attendant.warn(warning)
-    attendant.present(session.conclude(), notices)
+    attendant.present(session.conclude(), notices, session.standing)
     if failure is not None and session.store_failure:
         attendant.warn(session.store_failure)
     return session, failure or (ScreenerError(session.store_failure) if session.store_failure else None)
@@ -120,7 +122,7 @@ def parse_time(text: str) -> datetime:
         time = None
     if time is None or time.year < 1970:
         raise UsageError(f"{text!r} is not a time. Write it like 2026-03-01T08:30 or 2026-03-01T08:30+01:00.")
-    if time > datetime.now().astimezone() + _CLOCK_SLACK:
+    if time > local_now() + CLOCK_SLACK:
         raise UsageError(f"--time {text} is in the future. Check it, and this computer's clock.")
     return time
 
@@ -171,11 +173,27 @@ def _check(request: ExamRequest, exam: Exam, attendant: Attendant) -> _Files:
         parse_time(request.time)
         if not files.first:
             raise UsageError("--time dates files that were recorded earlier. Give them with --site.")
-    exam.weight = parse_weight(request.weight) if request.weight is not None else None
+    if faults := _take_measurements(request, exam):
+        raise UsageError(" ".join(faults))
     if not (files.first or request.symptoms or attendant.can_ask):
         raise UsageError(f"There is no terminal to ask on. Give --symptoms: none, or any of {SYMPTOM_NAMES}.")
     attendant.check_options(from_files=bool(files.first))
     return files
+
+
+def _take_measurements(request: ExamRequest, exam: Exam) -> list[str]:
+    """Returns a sentence about each that cannot be read."""
+    faults = []
+    for name, parse, text in (
+        ("weight", parse_weight, request.weight),
+        ("spo2_percent", parse_spo2, request.spo2),
+        ("pulse_bpm", parse_pulse, request.pulse),
+    ):
+        try:
+            setattr(exam, name, None if text is None else parse(text))
+        except UsageError as error:
+            faults.append(str(error))
+    return faults
 
 
 def _examine(
@@ -214,6 +232,8 @@ def _topics(request: ExamRequest, session: Session, files: _Files, in_doubt: boo
         topics.append("person")
     if request.home and not files.first:
         topics.append("weight")
+    elif not (files.first or request.symptoms):
+        topics += ["weight", "spo2", "pulse"]
     return topics
 
 
@@ -221,14 +241,14 @@ def _answer_emergency(
     request: ExamRequest, session: Session, faults: Sequence[str | None], attendant: Attendant
 ) -> None:
     """The advice goes out before any file is touched. Nothing after it may make the exam look failed."""
+    faults = (*faults, *(f"Left out: {fault}" for fault in _take_measurements(request, session.exam)))
     try:
-        session.exam.weight = None if request.weight is None else parse_weight(request.weight)
         if request.time is not None:
             parse_time(request.time)
     except UsageError as error:
         faults = (*faults, f"Left out: {error}")
     try:
-        attendant.present(session.conclude(), ())
+        attendant.present(session.conclude(), (), standing_of([session.exam], local_now()))
     finally:
         session.save()
     for message in filter(None, (*faults, session.store_failure)):

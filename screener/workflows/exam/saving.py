@@ -1,28 +1,46 @@
-"""Keeps an exam's folder in step with the exam. A store that fails never stops it."""
+"""Keeps the store in step with an exam under way. A store that fails never stops the exam."""
 
+import hashlib
 import itertools
-from contextlib import suppress
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 
 from screener.core.errors import ScreenerError
 from screener.core.storage import write_private
-from screener.exam.record import Exam
+from screener.exam.names import person_key
+from screener.exam.record import Exam, Stay
 from screener.exam.sites import Site
-from screener.exam.store import Store, StoredExam
+from screener.exam.store import Store, local_now
+from screener.exam.symptoms import is_emergency
+from screener.exam.tables import Tables, new_stay
+from screener.workflows.exam.correcting import reviewing
+
+
+class StaleExamError(ScreenerError):
+    def __init__(self) -> None:
+        super().__init__("It was carried on elsewhere, or deleted, meanwhile. See `screener history`.")
 
 
 class Saver:
-    def __init__(self, exam: Exam, store: Store, folder: Path | None = None) -> None:
-        """`folder` is that of an exam which is already stored."""
-        self.saved = folder is not None
+    def __init__(
+        self,
+        exam: Exam,
+        store: Store,
+        find_stay: Callable[[Tables], Stay | None],
+        conclude: Callable[[], object],
+    ) -> None:
+        """`conclude` gives the exam its advice, from the store as it is within the saving transaction."""
         self.failure: str | None = None  # what is not on disk as things stand, and why
-        self._exam, self._store, self._stored_folder = exam, store, folder
+        self._exam, self._store, self._find_stay, self._conclude = exam, store, find_stay, conclude
+        self.is_stale = False
+        self._saved_name = exam.person
         self._unsaved_audio: dict[tuple[Site, bool], bytes] = {}  # by site, and whether of its second listen
 
     @property
-    def _folder(self) -> Path:
-        return self._stored_folder or self._store.root / self._exam.id
+    def saved(self) -> bool:
+        return self._exam.revision > 0
 
     def add_audio(self, site: Site, second: bool, wav: bytes) -> None:
         if not second:
@@ -36,44 +54,80 @@ class Saver:
 
     def save(self) -> None:
         """Write whatever is not yet on disk, including sound for which there was no room before."""
-        self.failure = None
-        for site, second in list(self._unsaved_audio):
+        exam, self.failure, self.is_stale = self._exam, None, False
+        try:
+            if not self.saved and self._unsaved_audio:  # sound with no row would look like a damaged exam
+                self._write(with_audio=False)
+            self._write(with_audio=True)
+        except ScreenerError as error:
+            self.is_stale = isinstance(error, StaleExamError)
+            if self.is_stale and is_emergency(exam.symptoms) and not exam.sites:
+                exam.id, exam.revision, exam.events, exam.folder = Exam.begin().id, 0, (), None
+                self.save()
+            else:
+                self.failure = (
+                    f"{'The latest part of this exam' if self.saved else 'This exam'} was not saved. {error}"
+                )
+
+    def _write(self, with_audio: bool) -> None:
+        exam = self._exam
+        with self._store.writing(create=True) as tables:
+            stored = tables.exam(exam.id)
+            if (stored.revision if stored else 0) != exam.revision:
+                raise StaleExamError
+            if stored:
+                self._take_changes(stored)
+            if not stored or person_key(exam.person) != person_key(self._saved_name):
+                exam.stay = self._find_stay(tables)
+                if exam.stay is None and exam.person:
+                    exam.stay = tables.put_stay(new_stay(exam.person, exam.replayed))
+            self._saved_name = exam.person = exam.stay.label if exam.stay else None
+            exam.folder, exam.reviewed = exam.folder or self._store.root / exam.id, None
+            if with_audio:
+                self._save_audio()
+            self._conclude()
+            left = stored.stay if stored and stored.stay != exam.stay else None
+            is_last = not tables.has_later(exam, local_now())
+            with (
+                nullcontext()
+                if is_last and not left
+                else reviewing(tables, left, exam.stay, may_close=False, corrected=exam.id)
+            ):
+                tables.put(replace(exam, revision=exam.revision + 1), local_now(), with_timelines=True)
+            tables.prune(left)
+        exam.revision += 1
+
+    def _take_changes(self, stored: Exam) -> None:
+        """What was corrected, renamed or acknowledged while the exam went on."""
+        exam = self._exam
+        kinds = {event.kind for event in stored.events[len(exam.events) :]}
+        if "weight" in kinds:
+            exam.weight, exam.weight_doubted = stored.weight, False
+        if "symptoms" in kinds and not is_emergency(exam.symptoms):
+            exam.symptoms = stored.symptoms
+        if "person" in kinds or exam.person == self._saved_name:
+            self._saved_name, exam.person, exam.stay = stored.person, stored.person, stored.stay
+        exam.events = stored.events
+
+    def _save_audio(self) -> None:
+        """Each try gets a new name, so saving never replaces or deletes sound."""
+        folder = self._exam.folder or self._store.root
+        for (site, second), wav in list(self._unsaved_audio.items()):
+            stem = f"{site}-again" if second else str(site)
+            names = (f"{stem}.wav" if count == 1 else f"{stem}-{count}.wav" for count in itertools.count(1))
+            name = next(name for name in names if not os.path.lexists(folder / name))
             try:
-                self._save_audio(site, second)
+                write_private(folder / name, wav)
             except ScreenerError as error:
                 labels = ", ".join(dict.fromkeys(site.label for site, _ in self._unsaved_audio))
                 self.failure = f"The sound was not saved for: {labels}. {error}"
-                break
-        try:
-            StoredExam(self._exam, self._folder).save()
-        except ScreenerError as error:
-            what = "The latest part of this exam" if self.saved else "This exam"
-            self.failure = f"{what} was not saved. {error}"
-            return
-        self.saved = True
-        self._remove_replaced_audio()
-
-    def _save_audio(self, site: Site, second: bool) -> None:
-        # A new try gets a new name: until exam.json is replaced, it must still match the old one.
-        taken = {path.name for path in self._audio_files()}
-        stem = f"{site}-again" if second else str(site)
-        names = (f"{stem}.wav" if count == 1 else f"{stem}-{count}.wav" for count in itertools.count(1))
-        name = next(name for name in names if name not in taken)
-        write_private(self._folder / name, self._unsaved_audio[site, second])
-        record = self._exam.sites[site]
-        named = replace(record.listens[second], audio=name)
-        self._exam.sites[site] = replace(record, second=named) if second else replace(record, audio=name)
-        del self._unsaved_audio[site, second]
-
-    def _remove_replaced_audio(self) -> None:
-        in_use = {listen.audio for record in self._exam.sites.values() for listen in record.listens}
-        for path in self._audio_files():
-            if path.name not in in_use:
-                with suppress(OSError):
-                    path.unlink()
-
-    def _audio_files(self) -> list[Path]:
-        try:
-            return list(self._folder.glob("*.wav"))
-        except OSError:
-            return []
+                return
+            record = self._exam.sites[site]
+            named = replace(
+                record.listens[second],
+                audio=name,
+                audio_bytes=len(wav),
+                audio_sha256=hashlib.sha256(wav).hexdigest(),
+            )
+            self._exam.sites[site] = replace(record, second=named) if second else named
+            del self._unsaved_audio[site, second]

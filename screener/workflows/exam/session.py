@@ -1,11 +1,10 @@
 """An exam under way: whose it is, what it holds so far, and its advice. It is saved after every step."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from datetime import datetime, timedelta
-from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from screener.core.errors import ScreenerError
 from screener.core.results import Reading, Summary
@@ -13,16 +12,17 @@ from screener.exam.advice import advise
 from screener.exam.history import Entry
 from screener.exam.names import near_matches, person_key
 from screener.exam.plan import Plan
-from screener.exam.plan_store import read_plan
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
 from screener.exam.prompts import Notice
-from screener.exam.record import Exam, ModelFacts, SiteRecord, Timeline
+from screener.exam.record import Exam, ModelFacts, SiteRecord, Stay, Timeline
 from screener.exam.sites import Site
-from screener.exam.store import Store, read_exam, read_headings
+from screener.exam.standing import PersonStanding, split_at, standing_of
+from screener.exam.store import Store, local_now
 from screener.exam.symptoms import is_emergency
-from screener.exam.trend import Baselines, days_between
-from screener.workflows.exam.past import Past
+from screener.exam.tables import Tables
+from screener.exam.trend import Baselines, days_before
 from screener.workflows.exam.people import discharge
+from screener.workflows.exam.records import latest_exam
 from screener.workflows.exam.saving import Saver
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 HOME_PERSON = "me"
 _RESUMABLE = timedelta(hours=1)
 _MOST_NAMES = 3
+_MOST_EXAMS = 800  # a year's baseline of weight, at two exams a day
+_Found = TypeVar("_Found")
 
 
 def lasting_name(device: str) -> str:
@@ -38,36 +40,41 @@ def lasting_name(device: str) -> str:
     return re.sub(r" \(hw:\d+,\d+\)$", "", device)
 
 
-class Session:
-    """The store is first read when a comparison needs it, and never for an emergency."""
+@dataclass(frozen=True, slots=True)
+class _Record:
+    stay: Stay | None = None
+    earlier: Sequence[Exam] = ()
+    later: Sequence[Exam] = ()
 
-    def __init__(self, exam: Exam, store: Store, folder: Path | None = None) -> None:
-        self.exam, self.store = exam, store
+
+class Session:
+    """The store is first read when a comparison needs it, and never before an emergency is answered."""
+
+    def __init__(self, exam: Exam, store: Store, *, backdated: bool = False) -> None:
+        """A `backdated` exam may belong to a stay that has since been closed."""
+        self.exam, self.store, self._backdated = exam, store, backdated
         self.person_confirmed = False  # someone has ruled out the near matches, or chosen to give no name
         self.weight_confirmed = False
         self._named_at_start = exam.person is not None
-        self._past = Past(store, exam)
-        self._saver = Saver(exam, store, folder)
-        self._plans: dict[str, Plan] = {}
-        self._plan_problems: list[str] = []
+        self._saver = Saver(
+            exam, store, lambda tables: self._stay(tables, exam.person), self._conclude_afresh
+        )
+        self._records: dict[str, _Record] = {}
+        self._faults: dict[str, None] = {}
+        store.look_again()
 
     @classmethod
     def resume(cls, store: Store, person: str | None, replayed: bool = False) -> Self | None:
         """The person's latest exam, if it is unfinished, no emergency, and under an hour old."""
-        now = datetime.now().astimezone()
         try:
-            headings, _ = read_headings(store.folders(now.date() - timedelta(days=2)))
-            key = person_key(person), replayed, None
-            own = {f: h.time for f, h in headings.items() if person and h.record_key == key}
-            if not own:
-                return None
-            stored = read_exam(max(own, key=lambda folder: own[folder]))
+            exam = latest_exam(store, person, replayed) if person else None
         except ScreenerError:
             return None
-        exam = stored.exam
-        if exam.finished or is_emergency(exam.symptoms) or not timedelta() <= now - exam.time <= _RESUMABLE:
+        if exam is None or exam.finished or exam.discharged or is_emergency(exam.symptoms):
             return None
-        session = cls(exam, store, stored.folder)
+        if not timedelta() <= local_now() - exam.time <= _RESUMABLE:
+            return None
+        session = cls(exam, store)
         # The questions come before the sound, so an exam with sound has had its doubts settled.
         session.person_confirmed = bool(exam.sites)
         session.weight_confirmed = bool(exam.sites) and not exam.weight_doubted
@@ -78,27 +85,38 @@ class Session:
         return self._saver.saved
 
     @property
+    def is_stale(self) -> bool:
+        return self._saver.is_stale
+
+    @property
     def store_failure(self) -> str | None:
         """What is not on disk as things stand, and why."""
         return self._saver.failure
 
     @property
     def warnings(self) -> list[str]:
-        problems = [*self._past.problems, *self._plan_problems]
+        problems = [*self._faults, *self.store.problems]
         return [f"Left out of the comparison with earlier exams: {problem}" for problem in problems]
 
     @property
     def earlier(self) -> Sequence[Exam]:
-        return self._past.exams_of(self.exam.person)
+        return self._record(self.exam.person).earlier
+
+    @property
+    def standing(self) -> PersonStanding:
+        record = self._record(self.exam.person)
+        return standing_of((*record.earlier, self.exam, *record.later), local_now())
 
     @property
     def known_people(self) -> list[str]:
-        return self._past.names()
+        return self._labels(at_home=False)
 
     @property
     def is_new_person(self) -> bool:
         """An emergency is stored before its name can be checked, so it alone does not make someone known."""
-        known = any(not is_emergency(other.symptoms) for other in self.earlier) or self._plan()
+        record = self._record(self.exam.person)
+        known = any(not is_emergency(other.symptoms) for other in (*record.earlier, *record.later))
+        known = known or (record.stay is not None and record.stay.registered)
         return self.exam.person is not None and not known
 
     @property
@@ -107,7 +125,7 @@ class Session:
         person = self.exam.person
         if person is None or self.person_confirmed or not self.is_new_person:
             return []
-        names = self._past.names(at_home=person == HOME_PERSON)
+        names = self._labels(at_home=person == HOME_PERSON)
         if person == HOME_PERSON:  # the name that a home exam gets when none is given
             return [name for name in names if person_key(name) != HOME_PERSON][:_MOST_NAMES]
         return near_matches(person, names)[:_MOST_NAMES]
@@ -123,8 +141,15 @@ class Session:
 
     def close_earlier_record(self) -> None:
         """The label now stands for someone else: discharge whoever had it before."""
-        discharge(self.store, self.exam.person or "", but=self.exam.id)
-        self._past, self._plans, self.person_confirmed = Past(self.store, self.exam), {}, True
+        exam, name = self.exam, self.exam.person or ""
+        with self.store.writing():
+            if self.saved:
+                exam.person = None
+                self.save()
+            exam.person = name
+            discharge(self.store, name)
+            self._records, self._backdated, self.person_confirmed, exam.stay = {}, False, True, None
+            self.save()
 
     def conclude(self) -> Entry:
         """The exam with its advice brought up to date. Writes nothing."""
@@ -132,12 +157,15 @@ class Session:
         if is_emergency(exam.symptoms):
             exam.advice, exam.reasons = advise(exam)
             return Entry(exam)
-        exam.plan = self._plan()
-        exam.weight_doubted = not self.weight_confirmed and is_implausible(exam, self.earlier)
-        unnamed = [o for o in self._past.unnamed if not self._named_at_start or (o.home and exam.home)]
-        namesakes = [*map(self._past.exams_of, self._candidates())]
-        namesakes += [[other] for other in self._stray_emergencies() if other.person]
-        exam.advice, exam.reasons = advise(exam, self.earlier, unnamed, namesakes)
+        record = self._record(exam.person)
+        exam.plan = record.stay.plan if record.stay else Plan()
+        confirmed = self.weight_confirmed or any(event.kind == "weight" for event in exam.events)
+        exam.weight_doubted = not confirmed and is_implausible(exam, record.earlier)
+        strays = self._emergencies()
+        unnamed = [o for o in strays if not o.person and (not self._named_at_start or (o.home and exam.home))]
+        namesakes = [self._record(name).earlier for name in self._candidates()]
+        namesakes += [[other] for other in self._near(strays) if other.person]
+        exam.advice, exam.reasons = advise(exam, record.earlier, unnamed, namesakes, record.later)
         return Entry.against(exam, Baselines(self.earlier))
 
     def notices(self) -> list[Notice]:
@@ -149,11 +177,13 @@ class Session:
             notices.append(Notice("new_person", tuple(self.matches), self._if_theirs()))
         elif exam.person is None and not self.person_confirmed:
             notices.append(Notice("no_person", tuple(self.known_people[:_MOST_NAMES]), self._if_theirs()))
-        for other in self._stray_emergencies()[-1:]:
+        for other in self._near(self._emergencies())[-1:]:
             if other.person or "unnamed_emergency" not in exam.reason_codes:
                 notices.append(
                     Notice("stray_emergency", (other.person,) if other.person else (), time=other.time)
                 )
+        if future := self.standing.future:
+            notices.append(Notice("clock", time=future))
         last = last_weighing(self.earlier)
         if last and is_surprising(exam, self.earlier) and not self.weight_confirmed:
             notices.append(Notice("surprising_weight", last_weight=str(last.weight)))
@@ -163,9 +193,6 @@ class Session:
         self, site: Site, readings: Iterable[Reading], summary: Summary, wav: bytes, *, second: bool = False
     ) -> None:
         """Record a site's first or second listen, in place of any earlier try at that listen."""
-        if not self.saved:  # a folder with sound and no exam.json would count as damaged
-            self.conclude()
-            self._saver.save()
         # Rounded as it will be stored, so that a figure reads the same now and later.
         listen = SiteRecord(Summary.from_json(summary.to_json()), Timeline.of(readings))
         before = self.exam.sites.get(site)
@@ -178,20 +205,64 @@ class Session:
         self.save()
 
     def save(self) -> None:
-        """An exam with no recording, no weight and no symptom present is not stored."""
-        if self.saved or self.exam.sites or self.exam.weight or any(self.exam.symptoms.values()):
-            self.conclude()
+        """An exam with no recording, no measurement and no symptom present is not stored."""
+        exam = self.exam
+        measured = exam.sites or exam.weight or exam.spo2_percent or exam.pulse_bpm
+        if self.saved or measured or any(exam.symptoms.values()):
             self._saver.save()
+            self._records.clear()
 
-    def _plan(self) -> Plan:
-        key = person_key(self.exam.person)
-        if key and key not in self._plans:
-            try:
-                self._plans[key] = read_plan(self.store, key)
-            except ScreenerError as error:
-                self._plans[key] = Plan()
-                self._plan_problems.append(str(error))
-        return self._plans.get(key, Plan())
+    def _conclude_afresh(self) -> None:
+        self._records.clear()
+        self.conclude()
+
+    def _read(self, query: Callable[[Tables], _Found], failed: _Found) -> _Found:
+        try:
+            with self.store.reading() as tables:
+                return query(tables)
+        except ScreenerError as error:
+            self._faults[str(error)] = None
+            return failed
+
+    def _stay(self, tables: Tables, name: str | None) -> Stay | None:
+        """The stay that was found before is kept, though it may have been renamed or closed since."""
+        exam = self.exam
+        kept = (
+            tables.stays("id = ?", exam.stay.id)
+            if exam.stay and person_key(exam.stay.label) == person_key(name)
+            else []
+        )
+        found = tables.stay_at(name, exam.replayed, exam.time if self._backdated else None) if name else None
+        return kept[0] if kept else found
+
+    def _record(self, name: str | None) -> _Record:
+        def query(tables: Tables) -> _Record:
+            stay = self._stay(tables, name)
+            if (
+                not self.saved
+                and name == self.exam.person
+                and stay
+                and person_key(stay.label) == person_key(name)
+            ):
+                self.exam.stay = stay
+            return _Record(stay, *split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now()))
+
+        if (key := person_key(name)) not in self._records:
+            self._records[key] = self._read(query, _Record()) if key else _Record()
+        return self._records[key]
+
+    def _labels(self, at_home: bool) -> list[str]:
+        return self._read(lambda tables: tables.labels(self.exam.replayed, at_home, self.exam.id), [])
+
+    def _emergencies(self) -> list[Exam]:
+        """Other stays' unanswered ones, of the 24 hours before."""
+        exam, stay = self.exam, self._record(self.exam.person).stay
+        where = "open_call = 'emergency' AND time_s BETWEEN ?1 - 86400 AND ?1 AND exam.id != ?2"
+        found: list[Exam] = self._read(lambda tables: tables.exams(where, exam.time.timestamp(), exam.id), [])
+        own = [o for o in found if o.replayed == exam.replayed and not o.discharged]
+        return sorted(
+            (o for o in own if not (o.stay and stay and o.stay.id == stay.id)), key=lambda o: o.time
+        )
 
     def _candidates(self) -> list[str]:
         """The near matches. For an exam with no name: the store's only person, if the weight fits."""
@@ -199,20 +270,20 @@ class Session:
             return self.matches
         names = self.known_people
         return (
-            names if len(names) == 1 and not is_implausible(self.exam, self._past.exams_of(names[0])) else []
+            names if len(names) == 1 and not is_implausible(self.exam, self._record(names[0]).earlier) else []
         )
 
-    def _stray_emergencies(self) -> list[Exam]:
-        """Today's emergencies under no name, or under one that is near this person's."""
+    def _near(self, emergencies: Sequence[Exam]) -> list[Exam]:
+        """Today's under no name, or under one that is near this person's."""
         exam = self.exam
-        grave = [o for o in self._past.last_day if is_emergency(o.symptoms) and not days_between(o, exam)]
+        grave = [other for other in emergencies if not days_before(other.time, exam)]
         ruled_out = self.person_confirmed and self.is_new_person
         near = [] if ruled_out else near_matches(exam.person or "", (o.person for o in grave if o.person))
-        return [other for other in grave if other.person is None or any(map(other.is_of, near))]
+        return [other for other in grave if other.person is None or other.person in near]
 
     def _if_theirs(self) -> Exam | None:
         for name in self._candidates()[:1]:
-            advice, reasons = advise(self.exam, self._past.exams_of(name))
+            advice, reasons = advise(self.exam, self._record(name).earlier)
             if advice.outranks(self.exam.advice):
                 return replace(self.exam, advice=advice, reasons=reasons)
         return None

@@ -13,7 +13,8 @@ from screener.core.calibrated import calibrated_from
 from screener.core.device_names import is_same_device, without_socket_number
 from screener.core.errors import ScreenerError
 from screener.core.storage import cannot_write, open_private, retry_while_held, write_private
-from screener.exam.store import Store, StoredExam
+from screener.exam.record import Exam
+from screener.exam.store import Store
 from screener.models.loader import load_model, model_bytes
 from screener.models.protocol import Model
 from screener.workflows.exam.session import Session, lasting_name
@@ -74,13 +75,13 @@ class StethoscopeModels:
             f"forget it: screener calibrate --forget --device {shlex.quote(typed or device)} --store {store}"
         )
 
-    def grouped(self, exams: Sequence[StoredExam], default: Model) -> list[tuple[Model, list[StoredExam]]]:
+    def grouped(self, exams: Sequence[Exam], default: Model) -> list[tuple[Model, list[Exam]]]:
         """Each model, with the exams whose stethoscope it goes with."""
-        devices = {one.exam.device for one in exams if one.exam.device}
+        devices = {one.device for one in exams if one.device}
         models = {device: self.model_of(device, from_files=True) for device in devices}
-        groups: dict[str, tuple[Model, list[StoredExam]]] = {}
+        groups: dict[str, tuple[Model, list[Exam]]] = {}
         for one in exams:
-            model = models.get(one.exam.device or "") or default
+            model = models.get(one.device or "") or default
             groups.setdefault(model.name, (model, []))[1].append(one)
         return list(groups.values()) or [(default, [])]
 

@@ -13,8 +13,9 @@ from screener.exam.findings import needs_second_listen
 from screener.exam.history import Entry
 from screener.exam.prompts import Notice
 from screener.exam.record import Advice
+from screener.exam.standing import PersonStanding
 from screener.exam.symptoms import Answers
-from screener.export.history import exam_line
+from screener.export.history import exam_line, standing_fields
 from screener.ui.terminal.console import can_draw, on_stop_signal, say, surviving_hang_up
 from screener.ui.terminal.exam import questions
 from screener.ui.terminal.exam.result import result_blocks
@@ -74,7 +75,7 @@ class TerminalAttendant:
 
         examine_live(session, models, self._input, draw=not self._as_json and can_draw())
 
-    def present(self, entry: Entry, notices: Sequence[Notice]) -> None:
+    def present(self, entry: Entry, notices: Sequence[Notice], standing: PersonStanding) -> None:
         exam = entry.exam
         sentences = [notice_sentence(exam, notice) for notice in notices]
         if not self._as_json:
@@ -82,7 +83,7 @@ class TerminalAttendant:
             return
         for sentence in sentences:
             self.warn(sentence)
-        line = exam_line(entry)
+        line = exam_line(entry) | standing_fields(standing)
         line["notices"] += [notice_sentence(exam, notice) for notice in notices if notice.is_doubt]
         with surviving_hang_up(sys.stdout):
             print_json(line)

@@ -7,20 +7,23 @@ from rich.text import Text
 from screener.core.errors import ScreenerError, UsageError
 from screener.core.results import DISCLAIMER
 from screener.exam.names import near_matches
-from screener.export.history import exam_line, export_exams
+from screener.exam.standing import standing_of
+from screener.exam.store import local_now
+from screener.export.history import exam_line, standing_fields
 from screener.ui.terminal.exam.history_table import history_blocks
 from screener.ui.terminal.exam.questions import ask, can_ask
 from screener.ui.terminal.exam.text import print_blocks
 from screener.ui.terminal.output import print_json, print_message
 from screener.wording.advice import exam_words
-from screener.wording.people import exam_count
+from screener.wording.people import exam_count, standing_label, standing_sentences
 from screener.wording.trend import TREND_CAPTION
-from screener.workflows.exam.correcting import correct
+from screener.workflows.exam.correcting import Changes, amend
+from screener.workflows.exam.people import list_people
 from screener.workflows.exam.records import Selection
 
 
 def tell_problems(selection: Selection) -> None:
-    for problem in selection.problems:
+    for problem in selection.store.problems:
         print_message(f"screener: {problem}")
     if selection.left_out:
         count = exam_count(selection.left_out)
@@ -30,30 +33,61 @@ def tell_problems(selection: Selection) -> None:
 def _nothing_found(selection: Selection) -> str:
     whose = f' of "{selection.person}"' if selection.person else ""
     which = f"exam {selection.exam_id}" if selection.exam_id else "exams"
-    hint = " `screener history` lists all that are there." if selection.all else ""
-    names = {one.exam.person for one in selection.all if one.exam.person}
-    for match in near_matches(selection.person, names)[:1] if selection.person else ():
+    hint = " `screener history` lists all that are there." if selection.labels else ""
+    if selection.chosen:
+        hint = " Retracted ones are shown with --all."
+    for match in (
+        near_matches(selection.person, selection.labels)[:1]
+        if selection.person and not selection.chosen
+        else ()
+    ):
         hint = f' Did you mean "{match}"?'
     return f"No {which}{whose} in {selection.store.root}.{hint}"
 
 
 def show(selection: Selection, as_json: bool) -> None:
-    found = selection.histories()
+    found = [
+        (entries, standing_of(exams, local_now()) if exams[0].stay else None)
+        for entries, exams in selection.histories()
+    ]
     if not found:
         print_message(_nothing_found(selection))
     elif as_json:
-        for entry in sorted((e for entries in found for e in entries), key=lambda e: e.exam.time):
-            print_json(exam_line(entry))
+        pairs = ((entry, standing) for entries, standing in found for entry in entries)
+        for entry, standing in sorted(pairs, key=lambda pair: pair[0].exam.time):
+            print_json(exam_line(entry) | standing_fields(standing or standing_of([entry.exam], local_now())))
     else:
-        blocks = [block for entries in found for block in history_blocks(entries)]
+        blocks = [block for entries, standing in found for block in history_blocks(entries, standing)]
         print_blocks([*blocks, Text(f"{TREND_CAPTION}\n{DISCLAIMER}", "dim")])
 
 
-def put_right(selection: Selection, weight: str | None, person: str | None) -> None:
+def _agreed(deed: str, confirmed: bool) -> bool:
+    if not (confirmed or can_ask()):
+        raise UsageError(f"Add --yes to {deed}.")
+    return confirmed or ask(f"{deed[0].upper()}{deed[1:]}? Type yes:").casefold() == "yes"
+
+
+def put_right(selection: Selection, changes: Changes, confirmed: bool) -> None:
     if not selection.chosen:
         raise ScreenerError(_nothing_found(selection))
-    exam = correct(selection.store, selection.chosen[0].folder, weight=weight, person=person)
-    print_message(f"Corrected. The advice is now: {exam_words(exam).headline}")
+    exam = selection.chosen[0]
+    if changes.retract and not _agreed(
+        f"retract {exam.id} of {exam.person or 'no name'} for good", confirmed
+    ):
+        print_message("Nothing was changed.")
+        return
+    old, new = amend(selection.store, exam.id, changes)
+    if new.retracted != old.retracted:
+        print_message("Retracted. It is kept, and counts for nothing.")
+    elif changes == Changes(note=changes.note):
+        print_message("The note was added.")
+    else:
+        print_message(f"Corrected. This exam's advice is now: {exam_words(new).headline}")
+    for stay in {one.stay.id: one.stay for one in (old, new) if one.stay}.values():
+        for person in list_people(selection.store, stay.label, stay.replayed):
+            if person.stay.id == stay.id:
+                label, sentences = standing_label(person.standing), standing_sentences(person.standing)
+                print_message(" ".join((f'"{stay.label}" now stands at: {label}.', *sentences)))
 
 
 def rescore(selection: Selection, model_path: Path | None) -> bool:
@@ -68,7 +102,7 @@ def rescore(selection: Selection, model_path: Path | None) -> bool:
         groups = StethoscopeModels(selection.store).grouped(selection.chosen, loaded)
     for model, exams in groups:
         scored = 0
-        for outcome in rescore_all(exams, model, (one.exam for one in selection.all)):
+        for outcome in rescore_all(selection.store, exams, model):
             if outcome.failure:
                 print_message(f"screener: {outcome.exam_id} keeps its scores. {outcome.failure}")
             scored, failed = scored + (not outcome.failure), failed + bool(outcome.failure)
@@ -77,29 +111,24 @@ def rescore(selection: Selection, model_path: Path | None) -> bool:
 
 
 def export(selection: Selection, path: Path) -> None:
-    if not selection.chosen:
-        raise ScreenerError(_nothing_found(selection))
-    entries = [entry for entries in selection.histories() for entry in entries]
-    export_exams(selection.store, selection.chosen, entries, path)
-    if path.suffix.lower() == ".zip":
-        from screener.workflows.exam.stored_sound import sound_faults
+    from screener.workflows.exam import exporting
 
-        for fault in (fault for stored in selection.chosen for fault in sound_faults(stored)):
-            print_message(f"screener: {fault}")
-    print_message(f"Exported {exam_count(len(entries))} to {path}.")
+    if not (selection.chosen or (selection.stays and path.suffix.lower() == ".zip")):
+        raise ScreenerError(_nothing_found(selection))
+    count, faults = exporting.export(selection, path)
+    for fault in faults:
+        print_message(f"screener: {fault}")
+    print_message(f"Exported {exam_count(count)} to {path}.")
 
 
 def delete(selection: Selection, confirmed: bool) -> None:
-    if not (folders := selection.folders_to_delete()):
+    if not (selection.chosen or selection.damaged or selection.stays):
         raise ScreenerError(_nothing_found(selection))
-    count = exam_count(len(folders))
-    if not confirmed:
-        if not can_ask():
-            raise UsageError(f"Add --yes to delete {count} for good.")
-        if ask(f"Delete {count} for good? Type yes:").casefold() != "yes":
-            print_message("Nothing was deleted.")
-            return
+    count = exam_count(len(selection.chosen) + len(selection.damaged))
+    if not _agreed(f"delete {count} for good", confirmed):
+        print_message("Nothing was deleted.")
+        return
     selection.delete()
     print_message(f"Deleted {count}.")
-    if selection.problems and selection.exam_id is None:
+    if selection.store.problems and selection.exam_id is None:
         print_message("The unreadable exams above may be this person's. Delete each with --exam ID.")

@@ -7,27 +7,34 @@ from rich.text import Text
 
 from screener.core.text import printable
 from screener.exam import trend
+from screener.exam.advice import own_verdict
 from screener.exam.history import Entry
+from screener.exam.standing import PersonStanding
+from screener.exam.symptoms import reported
 from screener.ui.terminal.console import is_unicode
+from screener.ui.terminal.exam.people_table import standing_text
 from screener.ui.terminal.exam.text import ADVICE_STYLES
-from screener.wording.advice import advice_label
+from screener.wording.advice import event_sentences, row_advice
 from screener.wording.people import record_title
 from screener.wording.reasons import change_sentence
 from screener.wording.sites import borderline_sentence
+from screener.wording.symptoms import symptom_labels
 from screener.wording.trend import MEASURE_LABELS, figure, figures, rise_sentences
 
 _TREND_EXAMS = 40
-_CELL_WIDTHS = (5, 8, 7, 14)
-_SMALLEST_SPAN = {trend.BREATHING_RATE: 10.0, trend.WEIGHT: 4.0}  # so that a wobble is not drawn as a cliff
+_CELL_WIDTHS = (5, 8, 13, 4, 7)
+_SMALLEST_SPAN = {trend.WEIGHT: 4.0, trend.SPO2: 10.0, trend.PULSE: 40.0}  # so that a wobble is no cliff
 
 
-def history_blocks(entries: Sequence[Entry]) -> list[RenderableType]:
+def history_blocks(entries: Sequence[Entry], standing: PersonStanding | None) -> list[RenderableType]:
     """Within 80 columns. An exam's id begins with its date and time."""
     latest = entries[-1]
     unit = trend.weight_unit([entry.exam for entry in entries])
     blocks: list[RenderableType] = [
         Text(printable(record_title(latest.exam)), "bold"),
-        Text(_row("Exam (date-time-code)", ("Water", "Crackles", "Breaths", "Weight")) + "Advice", "dim"),
+        Text(
+            _row("Exam (date-time-code)", ("Water", "Crackles", "Weight", "SpO2", "Pulse")) + "Advice", "dim"
+        ),
     ]
     warned: tuple[str, ...] = ()
     for entry in entries:
@@ -37,10 +44,16 @@ def history_blocks(entries: Sequence[Entry]) -> list[RenderableType]:
         if exam.sites and exam.model_warnings != warned:
             warned = exam.model_warnings
             blocks += [Text(f"From here: {warning}", "bold") for warning in warned]
-        advice = Text(advice_label(exam.advice), ADVICE_STYLES[exam.advice])
+        advice = Text(row_advice(exam), "dim" if exam.retracted else ADVICE_STYLES[own_verdict(exam)[0]])
         blocks.append(Text.assemble(_row(exam.id, figures(entry, unit)), advice))
-        if borderline := borderline_sentence(exam):
-            blocks.append(Text(f"  {borderline}"))
+        symptoms = symptom_labels(reported(exam.symptoms))
+        details = (
+            symptoms and f"Symptoms: {symptoms}.",
+            borderline_sentence(exam),
+            exam.note and f"Note: {exam.note}",
+        )
+        blocks += [Text(f"  {printable(one)}") for one in (*details, *event_sentences(exam)) if one]
+    entries = [entry for entry in entries if not entry.exam.retracted]
     if latest.exam.person is not None and len(entries) > 1:
         blocks += [Text(), *filter(None, (_trend(m, entries[-_TREND_EXAMS:], unit) for m in trend.MEASURES))]
     # An exam that measured nothing, such as an emergency, must not hide the rise before it.
@@ -48,11 +61,13 @@ def history_blocks(entries: Sequence[Entry]) -> list[RenderableType]:
     if measured and measured[-1].rises:
         blocks += [Text(f"Notice: {notice}", "bold") for notice in rise_sentences(measured[-1])]
         blocks.append(Text("Tell the care team about this rise.", "bold"))
+    if standing and standing.advice:
+        blocks += [Text(), Text("Now: ", "bold").append(standing_text(standing))]
     return [*blocks, Text()]
 
 
 def _row(first: str, cells: Sequence[str]) -> str:
-    return f"{first:25}" + "".join(f"{cell:>{w}}  " for cell, w in zip(cells, _CELL_WIDTHS, strict=True))
+    return f"{first:24}" + "".join(f"{cell:>{w}} " for cell, w in zip(cells, _CELL_WIDTHS, strict=True))
 
 
 def _trend(measure: trend.Measure, entries: Sequence[Entry], weight_unit: str | None) -> Text | None:

@@ -7,46 +7,58 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from screener.core.text import printable
-from screener.export.history import plan_fields
+from screener.exam.standing import PersonStanding
+from screener.export.history import plan_fields, standing_fields
 from screener.ui.terminal.exam.text import ADVICE_STYLES
-from screener.wording.advice import advice_label
-from screener.wording.people import exam_count, plan_facts
+from screener.wording.people import exam_count, plan_facts, standing_label, standing_sentences
 from screener.wording.reasons import day_words
 from screener.wording.sites import borderline_sentence
 from screener.workflows.exam.people import Person
 
 
 def person_line(person: Person) -> dict[str, Any]:
-    latest, discharged = person.latest, person.discharged
+    stay, latest = person.stay, person.standing.latest
     return {
         "type": "person",
-        "person": person.name,
+        "id": stay.person_id,
+        "person": stay.label,
+        "record_number": stay.record_number,
+        **standing_fields(person.standing),
+        "notices": standing_sentences(person.standing),
         "exams": person.exams,
         "latest_exam": latest and latest.id,
         "latest_time": latest and latest.time.isoformat(timespec="seconds"),
         "latest_advice": latest and latest.advice.value,
         "warnings": list(latest.model_warnings) if latest else [],
-        "discharged": discharged and discharged.isoformat(timespec="seconds"),
-        "plan": plan_fields(person.plan) if person.plan else None,
+        "discharged": stay.discharged and stay.discharged.isoformat(timespec="seconds"),
+        "plan": plan_fields(stay.plan) if stay.plan else None,
     }
 
 
+def standing_text(standing: PersonStanding) -> Text:
+    label = standing_label(standing), ADVICE_STYLES[standing.advice] if standing.advice else ""
+    return Text.assemble(label, *(f"\n  {printable(sentence)}" for sentence in standing_sentences(standing)))
+
+
 def people_blocks(people: Sequence[Person]) -> list[RenderableType]:
-    blocks: list[RenderableType] = []
-    for person in people:
-        closed = f" (discharged {day_words(person.discharged)})" if person.discharged else ""
-        blocks.append(Text(printable(person.name) + closed, "dim" if closed else "bold"))
-        exams = Text(f"  {exam_count(person.exams)}")
-        if latest := person.latest:
-            exams.append(f", the latest on {day_words(latest.time)}: ")
-            exams.append(advice_label(latest.advice), ADVICE_STYLES[latest.advice])
-            if borderline := borderline_sentence(latest):
-                exams.append(f"\n  {borderline}")
-        warnings = (Text(f"  {warning}", "bold") for warning in (latest.model_warnings if latest else ()))
-        facts = plan_facts(person.plan)
-        blocks += [
-            exams,
-            *warnings,
-            *(Text(printable(f"  {label}: {fact}")) for label, fact in facts.items()),
-        ]
-    return blocks
+    return [_person(person) for person in people]
+
+
+def _person(person: Person) -> Text:
+    stay, latest = person.stay, person.standing.latest
+    closed = f" (discharged {day_words(stay.discharged)})" if stay.discharged else ""
+    text = Text.assemble(
+        (printable(stay.label) + closed, "dim" if closed else "bold"), f"\n  {exam_count(person.exams)}"
+    )
+    if latest:
+        text.append(f", the latest on {day_words(latest.time)}")
+    if person.standing.advice:
+        text.append(": ").append(standing_text(person.standing))
+    if latest and (borderline := borderline_sentence(latest)):
+        text.append(f"\n  {borderline}")
+    for warning in latest.model_warnings if latest else ():
+        text.append(f"\n  {warning}", "bold")
+    facts = {"Record number": stay.record_number, **plan_facts(stay.plan)}
+    return text.append(
+        "".join("\n  " + printable(f"{label}: {fact}") for label, fact in facts.items() if fact)
+    )

@@ -99,7 +99,7 @@ def _lead_up_to(question: Question, words: QuestionWords, has_answers: bool) -> 
     if question.kind == "same_person":
         _list(words.text, question.names)
         return "Type the number, or n for someone new:"
-    if question.kind == "weight":
+    if question.kind in ("weight", "spo2", "pulse"):
         tell()
         return f"{words.text} (Enter to leave it out)"
     if question.kind == "weight_check" and NEW_PERSON in question.choices:

@@ -12,7 +12,7 @@ from screener.exam.history import Entry
 from screener.exam.record import Advice, Exam
 from screener.exam.sites import SIDES, Site
 from screener.ui.terminal.exam.text import ADVICE_STYLES, STATUS_STYLES, TORSO_WIDTH, torso, torso_row
-from screener.wording.advice import SAFETY_NET, banner, exam_words
+from screener.wording.advice import SAFETY_NET, banner, exam_words, tone
 from screener.wording.findings import flags_headline, percent
 from screener.wording.reasons import explanations
 from screener.wording.sites import pattern, site_notes, site_status
@@ -34,7 +34,7 @@ def result_blocks(entry: Entry, width: int, notices: Sequence[str] = ()) -> list
     words = exam_words(exam)
     parts = words.found, words.headline.removeprefix(words.found).strip()
     headline = [line for part in parts for line in textwrap.wrap(part, max(width - 2, 20))]
-    blocks += [Text(), *(Text(f" {line} ", ADVICE_STYLES[exam.advice]) for line in headline)]
+    blocks += [Text(), *(Text(f" {line} ", ADVICE_STYLES[tone(exam)]) for line in headline)]
     blocks.append(Text(printable(words.action)))
     blocks += [_wrapped(f"- {reason}", width) for reason in explanations(entry)]
     if exam.advice is not Advice.EMERGENCY:

@@ -6,7 +6,7 @@ from screener.exam.record import Advice
 from screener.ui.web.screens.charts import trend_section
 from screener.ui.web.screens.parts import Button, Listing, Screen, for_a_helper
 from screener.wording import home
-from screener.wording.advice import UNREVIEWED, exam_words
+from screener.wording.advice import UNREVIEWED, exam_words, tone
 from screener.wording.reasons import explanations
 from screener.workflows.exam.session import HOME_PERSON
 from screener.workflows.home import states
@@ -24,13 +24,13 @@ def result(state: states.Concluded) -> Screen:
         words.headline.removeprefix(words.found).strip(),
         [*filter(None, (words.found, words.action))],
         [Button("Save the PDF for my doctor", href="report.pdf"), Button("Back to the start", "start")],
-        lists=[Listing("Good to know" if exam.advice is Advice.ROUTINE else "Why", reasons)]
+        lists=[Listing("Good to know" if tone(exam) is Advice.ROUTINE else "Why", reasons)]
         if reasons
         else [],
         small_print=f"{home.NO_CHANGE_OF_MEDICINE} {UNREVIEWED}",
         say=f"{words.headline} {words.action}",
         chime="done",
-        extras={"tone": exam.advice.value, "dated": dated},
+        extras={"tone": tone(exam).value, "dated": dated},
     )
     if exam.advice is Advice.EMERGENCY:
         screen.chime, screen.small_print = "problem", home.MISTAKEN_EMERGENCY

@@ -1,0 +1,122 @@
+"""Where a person stands now, and what a change to one exam does to the others. Every view asks here."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from screener.exam.advice import (
+    POSSIBLE_MATCH,
+    RECALLS,
+    calls_for_contact,
+    open_calls,
+    own_verdict,
+    reasons_in,
+    weigh,
+)
+from screener.exam.plausibility import is_implausible
+from screener.exam.record import Advice, Exam, ExamEvent, Reason
+from screener.exam.rules import Call, Case
+from screener.exam.trend import Baselines
+
+CLOCK_SLACK = timedelta(minutes=10)
+
+Judgements = dict[str, dict[str, Reason]]  # by exam and code
+
+
+@dataclass(frozen=True, slots=True)
+class PersonStanding:
+    advice: Advice | None = None  # None with no exam
+    calls: Sequence[Call] = ()
+    latest: Exam | None = None
+    future: datetime | None = None  # the time of an exam that the clock has not reached
+
+
+def standing_of(exams: Iterable[Exam], now: datetime) -> PersonStanding:
+    """`exams` are one stay's, in order. An open call holds, whatever came after it."""
+    counted = [exam for exam in exams if not exam.retracted]
+    if not counted:
+        return PersonStanding()
+    calls, (advice, reasons) = open_calls(counted), own_verdict(counted[-1])
+    if calls:
+        advice = min((call.advice for call in calls), key=list(Advice).index)
+    elif advice is Advice.EMERGENCY:  # answered, but the chest has not been heard since
+        advice = Advice.REPEAT
+    elif advice.is_call:
+        advice, _ = weigh(reason for reason in reasons if not calls_for_contact(reason))
+    future = max((exam.time for exam in counted if exam.time > now + CLOCK_SLACK), default=None)
+    return PersonStanding(advice, calls, counted[-1], future)
+
+
+def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exam], list[Exam]]:
+    """The stay's other exams that count, before it and after it.
+
+    One that is not among them goes before the first that is later and that the clock has reached.
+    """
+    places = [index for index, other in enumerate(exams) if other.id == exam.id]
+    places += [index for index, other in enumerate(exams) if exam.time < other.time <= now]
+    place = places[0] if places else len(exams)
+    earlier, later = (
+        [o for o in part if o.id != exam.id and not o.retracted] for part in (exams[:place], exams[place:])
+    )
+    return earlier, later
+
+
+def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime) -> Exam:
+    """A copy whose advice is its own as things stand, with whichever calls of its stay are still open."""
+    earlier, later = split_at(exam, exams, now)
+    recalled = reasons_in(Case(exam, earlier, Baselines(), open_calls((*earlier, *later))), RECALLS)
+    advice, reasons = own_verdict(exam)
+    if recalled:
+        advice, reasons = weigh((*reasons, *recalled))
+    return replace(exam, advice=advice, reasons=reasons)
+
+
+def judgements(exams: Sequence[Exam], since: int = 0) -> Judgements:
+    """What the rules make of each exam from this index on, open calls aside."""
+    found, earlier, baselines = {}, list[Exam](), Baselines()
+    for index, exam in enumerate(exams):
+        if not exam.retracted:
+            if index >= since:
+                found[exam.id] = {one.code: one for one in reasons_in(Case(exam, earlier, baselines))}
+            earlier.append(exam)
+            baselines.add(exam)
+    return found
+
+
+def revised(exam: Exam, before: Judgements, after: Judgements, *, may_close: bool) -> tuple[Reason, ...]:
+    """Its own reasons, changed only where the rules now give something else than they did before.
+
+    So what an older release or model said is kept. A call loses a reason only if `may_close`.
+    """
+    old, new = before.get(exam.id, {}), after[exam.id]
+    reasons = {reason.code: reason for reason in own_verdict(exam)[1]}
+    if "emergency_symptom" in old:  # it kept the other reasons unsaid
+        return weigh(new.values())[1]
+    reasons |= {code: reason for code, reason in new.items() if old.get(code) != reason}
+    gone = (old.keys() - new.keys()) | ({POSSIBLE_MATCH} if old != new else set())
+    replaced = any(calls_for_contact(reason) for reason in new.values())
+    return weigh(
+        reason
+        for code, reason in reasons.items()
+        if code not in gone or (calls_for_contact(reason) and not may_close and not replaced)
+    )[1]
+
+
+def review(
+    before: Judgements, exams: Sequence[Exam], since: int, now: datetime, *, may_close: bool
+) -> list[Exam]:
+    """Copies of the exams in `before` that are judged otherwise now. The advice that was given stays."""
+    exams, changed = list(exams), {}
+    for index, exam in enumerate(exams):
+        if exam.weight_doubted and exam.id in before and index >= since:
+            earlier, _ = split_at(exam, exams, now)
+            if not is_implausible(exam, earlier):
+                exams[index] = changed[exam.id] = replace(exam, weight_doubted=False)
+    after = judgements(exams, since)
+    for exam in exams:
+        if exam.id in before and exam.id in after and before[exam.id] != after[exam.id]:
+            advice, reasons = own_verdict(exam)
+            new = revised(exam, before, after, may_close=may_close)
+            events = (ExamEvent(now, "review", advice, reasons),) * (weigh(new)[0] is not advice)
+            changed[exam.id] = replace(exam, reviewed=new, events=exam.events + events)
+    return list(changed.values())
