@@ -80,6 +80,8 @@ class Database:
         copy = _in_memory()
         with self._errors_named():
             with closing(self._connect(write=False, create=False)) as stored:
+                stored.execute("BEGIN")
+                _version(stored)  # takes the lock, or gives up: a backup would wait for ever
                 stored.backup(copy)
             with self._begun(copy, write=True):
                 yield
@@ -102,6 +104,7 @@ class Database:
 
     @contextmanager
     def _begun(self, connection: sqlite3.Connection, write: bool) -> Iterator[None]:
+        connection.execute("PRAGMA page_size = 1024")  # so that a nearly full disk still takes a first exam
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA secure_delete = ON")
         is_current = _version(connection) == len(_MIGRATIONS)

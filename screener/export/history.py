@@ -15,7 +15,7 @@ from screener.exam.plan import Plan
 from screener.exam.sites import Site
 from screener.exam.standing import PersonStanding
 from screener.wording.advice import event_sentences, exam_words
-from screener.wording.reasons import reason_sentences
+from screener.wording.reasons import reason_sentence
 from screener.wording.sites import site_status
 from screener.wording.trend import rise_sentences
 
@@ -23,6 +23,7 @@ _EXAM_COLUMNS = (
     "id", "time", "person", "setting", "advice", "reasons", "notices", "symptoms", "symptoms_not_asked",
     "lung_water", "crackles", "breaths_per_minute", "weight_kg", "note", "finished", "model", "device",
 )  # fmt: skip
+_REMARKS = ("older_open_call", "improving")  # they set no advice, so programs get them as notices
 _SITE_COLUMNS = ("result", *HEADS)
 # After the released columns, which programs may read by position.
 _LATER_COLUMNS = ("reason_codes", "urgency", "headline", "weight_doubted", "replayed", "discharged")
@@ -32,6 +33,8 @@ _LAST_COLUMNS = ("person_id", "spo2_percent", "pulse_bpm", "advice_now", "call_o
 def exam_line(entry: Entry) -> dict[str, Any]:
     """The JSON line of `exam` and `history`."""
     exam = entry.exam
+    remarks = [reason for reason in exam.reasons if reason.code in _REMARKS]
+    reasons = [reason for reason in exam.reasons if reason.code not in _REMARKS]
     records = {site: exam.sites[site] for site in Site if site in exam.sites}
     return {
         "type": "exam",
@@ -42,9 +45,13 @@ def exam_line(entry: Entry) -> dict[str, Any]:
         "advice": exam.advice.value,
         "urgency": urgency(exam),
         "headline": exam_words(exam).headline,
-        "reasons": reason_sentences(exam),
-        "reason_codes": exam.reason_codes,
-        "notices": [*exam.model_warnings, *rise_sentences(entry)],
+        "reasons": [reason_sentence(exam, reason) for reason in reasons],
+        "reason_codes": [reason.code for reason in reasons],
+        "notices": [
+            *exam.model_warnings,
+            *(reason_sentence(exam, one) for one in remarks),
+            *rise_sentences(entry),
+        ],
         "symptoms": [name for name, answer in exam.symptoms.items() if answer] if exam.symptoms else None,
         "symptoms_not_asked": exam.unasked,
         **{measure.name: measure.of(exam) for measure in (*trend.MEASURES, trend.BREATHING_RATE)},

@@ -49,12 +49,12 @@ _AT_THE_BEDSIDE = {
         "Call the emergency team or your emergency number. Do not wait for a recording.",
     ),
     Advice.CONTACT_TODAY: AdviceWords(
-        "Escalate to the responsible doctor today.",
+        "Contact the doctor in charge today.",
         "Take a full set of observations, and escalate sooner if the patient deteriorates.",
     ),
     Advice.REPEAT: AdviceWords(
         "No answer yet. Repeat the exam.",
-        "If it fails again, listen yourself. Escalate to the doctor today if you have any concern.",
+        "If it fails again, listen yourself. Escalate any concern to the doctor today.",
     ),
     Advice.ROUTINE: AdviceWords(
         "Continue routine checks.",
@@ -76,7 +76,7 @@ def exam_words(exam: Exam) -> AdviceWords:
     """The headline says what was found, whether it is new, and how soon to call. The action says whom."""
     words, found = advice_words(exam.advice, home=exam.home), _found(exam)
     step, action = words.headline, words.action
-    codes = set(exam.reason_codes)
+    codes = set(exam.reason_codes) - ({"older_open_call"} if exam.advice.is_call else set())
     emergency = (
         "call your emergency number" if exam.home else "call the emergency team or your emergency number"
     )
@@ -128,6 +128,7 @@ def exam_words(exam: Exam) -> AdviceWords:
 
 def _found(exam: Exam) -> str:
     unsaid = ("emergency_symptom", *["usual_findings"] * (exam.advice is not Advice.ROUTINE))
+    unsaid += ("older_open_call",) * exam.advice.is_call
     return found_words(
         exam, [r for r in exam.reasons if r.text is None and r.code not in unsaid], _MOST_FOUND
     )

@@ -57,6 +57,13 @@ def clock_sentence(future: datetime) -> str:
     return f"An exam is dated {dated}, which is in the future. It still counts. Check this computer's clock."
 
 
+def closed_stay_sentence(exam_id: str, discharged: datetime) -> str:
+    return (
+        f"This exam joined the stay that was closed on {day_words(discharged)} at {discharged:%H:%M}. "
+        f"If it is the next patient's: screener history --exam {exam_id} --correct-person LABEL"
+    )
+
+
 def record_title(exam: Exam) -> str:
     title = exam.person or "No name (these are not compared)"
     if exam.discharged:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from calibration_makers import chest, healthy_people, marked_as_calibrated, recording, saved, shifted_model
-from exam_makers import BREATHING, exam, fill_store
+from exam_makers import BREATHING, exam, fill_store, stored_exams
 from home_check import STETHOSCOPE, YESTERDAY, FileStethoscope, User
 from virtual_board import VirtualBoard, counts, encoded
 
@@ -43,7 +43,7 @@ def examine(run_screener, store):
 
 
 def latest_model(store):
-    return store.read_all()[0][-1].exam.model.name
+    return stored_exams(store.root)[-1].model.name
 
 
 def test_a_careless_folder_gives_a_private_model_that_does_not_drift(run_screener, folder, tmp_path, store):
@@ -147,7 +147,7 @@ def test_a_store_remembers_a_model_for_one_stethoscope(run_screener, examine, st
     assert latest_model(store) == load_model().name
 
     run_screener("history", "--store", store.root, "--rescore")
-    assert [one.exam.model.name for one in store.read_all()[0]] == [own.name] * 3 + [load_model().name]
+    assert [one.model.name for one in stored_exams(store.root)] == [own.name] * 3 + [load_model().name]
 
     assert (
         run_screener("calibrate", "--forget", "--device", "Ward one", "--store", store.root).returncode == 0
@@ -178,7 +178,7 @@ def test_a_damaged_model_is_named_and_delays_no_emergency(examine, store, patter
     done = examine("--device", "Ward one")
     assert done.returncode == 1
     assert str(damaged) in done.stderr
-    assert not any(one.exam.sites for one in store.read_all()[0])
+    assert not any(one.sites for one in stored_exams(store.root))
     emergency = examine("--device", "Ward one", "--json", symptoms="chest pain")
     assert (emergency.returncode, json.loads(emergency.stdout)["advice"]) == (0, "emergency")
 

@@ -77,8 +77,8 @@ def test_the_reference_names_every_option():
     reference = (Path(__file__).parents[2] / "docs/commands.md").read_text(encoding="utf-8")
     sections = dict(re.findall(r"^### (\w+)\n(.*?)(?=^#)", reference, re.MULTILINE | re.DOTALL))
     for name, command in typer.main.get_command(build_app()).commands.items():
-        options = {option for parameter in command.params for option in parameter.opts if option[:2] == "--"}
-        assert set(re.findall(r"--[a-z-]+", sections[name].split("```")[1])) == options, name
+        options = {one for p in command.params for one in (*p.opts, *p.secondary_opts) if one[:2] == "--"}
+        assert set(re.findall(r"--[a-z0-9-]+", sections[name].split("```")[1])) == options, name
 
 
 @pytest.mark.parametrize(

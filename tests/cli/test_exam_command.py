@@ -10,11 +10,19 @@ import sys
 import numpy as np
 import pytest
 import soundfile
-from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, HOSTILE_TEXT, json_lines, model_file, run_here
+from exam_makers import (
+    BREATHING,
+    CRACKLES,
+    FROZEN_MODEL,
+    HOSTILE_TEXT,
+    json_lines,
+    model_file,
+    run_here,
+    stored_exams,
+)
 
 from screener.audio.files.reader import read_audio
 from screener.exam.sites import Site
-from screener.exam.store import Store
 
 BOTH_BASES = ("--site", f"left-base={BREATHING}", "--site", f"right-base={CRACKLES}")
 
@@ -42,7 +50,7 @@ def test_files_are_scored_and_stored_privately(examine, store, tmp_path):
     (analyzed,) = json_lines(run_here("analyze", CRACKLES, "--json", "--model", tmp_path / "flags-False.npz"))
     assert line["sites"]["right-base"] == analyzed | {"source": CRACKLES.name}
     modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in (store, *store.rglob("*"))}
-    files = dict.fromkeys(("exam.json", "left-base.wav", "right-base.wav"), 0o600)
+    files = dict.fromkeys(("records.sqlite", "left-base.wav", "right-base.wav"), 0o600)
     assert modes == {"store": 0o700, line["id"]: 0o700, **files}
     assert np.array_equal(read_audio(store / line["id"] / "right-base.wav")[0], read_audio(CRACKLES)[0])
     assert json_lines(run_here("history", "--store", store, "--json")) == [line]
@@ -54,7 +62,7 @@ def test_the_result_shows_each_site_beside_the_torso(examine):
     assert any("left base: findings" in line and "right base: findings" in line for line in lines)
     assert "left mid: not recorded" in finished.stdout
     assert "Possible lung water: both sides, base (mid and upper not judged)." in lines
-    assert "Contact the doctor or care team today." in finished.stdout
+    assert "Contact the doctor in charge today." in finished.stdout
     assert max(map(len, lines)) <= 80
 
 
@@ -74,7 +82,7 @@ main()"""
     output = subprocess.check_output([sys.executable, "-c", watched, *command], text=True)
     assert output.index("EMERGENCY") < output.index("OPENED")
     assert "LOADED" not in output
-    assert Store(folder).read_all()[0][0].exam.advice == "emergency"
+    assert stored_exams(folder)[0].advice == "emergency"
 
 
 @pytest.mark.parametrize(
@@ -162,7 +170,7 @@ def test_a_bad_file_loses_neither_the_other_sites_nor_the_advice(examine, store)
     )
     assert (finished.returncode, json_lines(finished)[0]["advice"]) == (1, "contact_today")
     assert "left-base: gone.wav: no such file" in finished.stderr
-    assert list(Store(store).read_all()[0][0].exam.sites) == [Site.RIGHT_BASE]
+    assert list(stored_exams(store)[0].sites) == [Site.RIGHT_BASE]
 
 
 def test_with_no_room_for_sound_the_scores_are_kept(examine, store):
@@ -172,9 +180,9 @@ def test_with_no_room_for_sound_the_scores_are_kept(examine, store):
     finished = examine(*BOTH_BASES, "--symptoms", "none", "--json", preexec_fn=small_disk)
     assert (finished.returncode, len(json_lines(finished)[0]["sites"])) == (1, 2)
     assert "The sound was not saved for: left base, right base" in finished.stderr
-    (stored,), _ = Store(store).read_all()
-    assert [path.name for path in stored.folder.iterdir()] == ["exam.json"]
-    assert [record.audio for record in stored.exam.sites.values()] == [None, None]
+    (stored,) = stored_exams(store)
+    assert not list(stored.folder.iterdir())
+    assert [record.audio for record in stored.sites.values()] == [None, None]
 
 
 def test_weight_is_compared_across_units_in_the_default_store(tmp_path):
@@ -194,16 +202,15 @@ def test_weight_is_compared_across_units_in_the_default_store(tmp_path):
         )
     assert "Call your doctor or nurse today." in finished.stdout
     assert "Weight is up 2.6 lb within a day." in finished.stdout
-    assert len(list(tmp_path.rglob("exam.json"))) == 2
+    assert len(stored_exams(next(tmp_path.rglob("records.sqlite")).parent)) == 2
 
 
 def test_exams_at_once_do_not_collide(screener_command, store):
     command = [*screener_command, "exam", "--store", store, *BOTH_BASES, "--symptoms", "none", "--json"]
     running = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
     ids = {json.loads(process.communicate()[0])["id"] for process in running}
-    stored, problems = Store(store).read_all()
-    assert (len(ids), problems) == (3, [])
-    assert {one.exam.id for one in stored if len(one.exam.sites) == 2} == ids
+    stored = stored_exams(store)
+    assert {one.id for one in stored if len(one.sites) == 2} == ids
 
 
 @pytest.mark.parametrize(

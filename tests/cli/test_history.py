@@ -18,13 +18,14 @@ from exam_makers import (
     model_file,
     run_here,
     site,
+    stored_exams,
 )
 
-from screener.exam.history import histories
+from screener.exam.history import history_of
 from screener.exam.sites import Site
-from screener.exam.store import Store, StoredExam
 from screener.export.history import exam_line
 from screener.synthetic import breathing
+from screener.workflows.exam.stored_sound import audio_path
 
 
 @pytest.fixture
@@ -38,8 +39,7 @@ def history(store):
 
 
 def latest(*exams):
-    entries = (entry for entries in histories(exams) for entry in entries)
-    return exam_line(max(entries, key=lambda entry: entry.exam.time))
+    return exam_line(history_of([one for one in exams if one.person == exams[-1].person])[-1])
 
 
 STEADY = [exam(day, kg=80) for day in range(3)]
@@ -49,7 +49,6 @@ def test_a_rise_is_judged_against_the_persons_own_baseline():
     one_side = bases(rate=21) | {Site.RIGHT_BASE: site(lung_water=0.45, rate=21)}
     assert latest(*STEADY, exam(20, kg=82.5, sites=one_side))["notices"] == [
         "The lung water reading rose to 45%, from a baseline of 10%.",
-        "The breathing reading rose to 21/min, from a baseline of 15/min.",
         "The weight reading rose to 82.5 kg, from a baseline of 80.0 kg.",
     ]
     assert not latest(*(exam(day, sites=bases(lung_water=0.45)) for day in range(4)))["notices"]
@@ -85,21 +84,23 @@ def test_the_table_trend_change_and_notice(history, store):
     text = history("--person", " Bed-4", env={"COLUMNS": 80}).stdout
     rows = [line.split() for line in text.splitlines() if line.startswith("2026")]
     assert [row[0] for row in rows] == [one.id for one in exams]
-    assert rows[-1][1:] == ["90%", "10%", "15/min", "80.4", "kg", "contact", "today"]
+    assert rows[-1][1:] == ["90%", "10%", "80.4", "kg", "--", "--", "contact", "today"]
     assert text.index(exams[0].id) < text.index("The model changed") < text.index(exams[1].id)
     assert "Lung water ▂|▂▂▂▇" in text
     assert "Notice: The lung water reading rose to 90%, from a baseline of 10%." in text
 
 
 def test_names_stay_text_and_a_damaged_exam_is_named(run_screener, history, store):
-    _, damaged = fill_store(store, [exam(0, person=HOSTILE_TEXT), exam(1)])
+    fill_store(store, [exam(0, person=HOSTILE_TEXT)])
+    damaged = exam(1)
+    (store / damaged.id).mkdir()
     (store / damaged.id / "exam.json").write_text("{")
     finished = run_screener("history", "--store", store, env={"COLUMNS": 200, "PYTHONIOENCODING": "ascii"})
     assert finished.returncode == 0
     assert r"[bold red]x[/] \x1b[2J" in finished.stdout
     assert f"{damaged.id} is damaged" in finished.stderr
     assert history("--exam", damaged.id, "--delete", "--yes").returncode == 0
-    assert len(list(store.iterdir())) == 1
+    assert not (store / damaged.id).exists()
 
 
 def test_an_empty_store_is_no_error_and_is_not_created(history, store):
@@ -111,14 +112,14 @@ def test_an_empty_store_is_no_error_and_is_not_created(history, store):
 def test_scoring_again_keeps_what_was_said(history, store, tmp_path):
     shutil.copytree(STORE_V1, store)
     (no_sound,) = fill_store(store, [exam(0)])
-    before = {one.exam.id: one.exam for one in Store(store).read_all()[0]}
+    before = {one.id: one for one in stored_exams(store)}
     model = model_file(tmp_path, flags_everything=False)
     for count in ("1 exam", "0 exams"):
         finished = history("--rescore", "--model", model)
         assert finished.returncode == 1
         assert f"Scored {count} again" in finished.stderr
         assert f"{no_sound.id} keeps its scores" in finished.stderr
-    (new,) = (one.exam for one in Store(store).read_all()[0] if one.exam != before[one.exam.id])
+    (new,) = (one for one in stored_exams(store) if one != before[one.id])
     old = before[new.id]
     assert new.model.name != old.model.name
     assert new.sites[Site.LEFT_BASE].summary.flags == ()
@@ -145,8 +146,8 @@ def test_a_voice_note_stays_inconclusive_when_replayed_or_scored_again(history, 
     files = [f"--site={base}={note}" for base in bases()]
     run_here("exam", *files, "--symptoms=none", "--store", store)
     assert "Scored 1 exam again" in history("--rescore", "--model", model).stderr
-    (stored,) = Store(store).read_all()[0]
-    assert {record.summary.reason_code for record in stored.exam.sites.values()} == {"processed"}
+    (stored,) = stored_exams(store)
+    assert {record.summary.reason_code for record in stored.sites.values()} == {"processed"}
     replayed = json_lines(run_here("replay", note, "--speed", "0", "--model", model, "--json"))
     assert (replayed[-1]["result"], replayed[-1]["reason_code"]) == ("inconclusive", "processed")
     assert "good" not in {line.get("quality") for line in replayed}
@@ -161,12 +162,12 @@ def test_an_export_is_a_store_of_that_person_alone(history, store, tmp_path):
     with zipfile.ZipFile(output) as archive:
         archive.extractall(tmp_path / "unpacked")
         rows = list(csv.DictReader(io.StringIO(archive.read("exams.csv").decode("utf-8-sig"))))
-    unpacked, problems = Store(tmp_path / "unpacked").read_all()
-    wanted = [one for one in Store(store).read_all()[0] if one.exam.person == "bed-4"]
-    assert ([one.exam for one in unpacked], problems) == ([one.exam for one in wanted], [])
+    unpacked = stored_exams(tmp_path / "unpacked")
+    wanted = [one for one in stored_exams(store) if one.person == "bed-4"]
+    assert [(one, one.stay) for one in unpacked] == [(one, one.stay) for one in wanted]
     assert (
-        unpacked[-1].audio_path(Site.LEFT_BASE).read_bytes()
-        == wanted[-1].audio_path(Site.LEFT_BASE).read_bytes()
+        audio_path(unpacked[-1], Site.LEFT_BASE).read_bytes()
+        == audio_path(wanted[-1], Site.LEFT_BASE).read_bytes()
     )
     assert (len(rows), rows[0]["note"][:5], rows[0]["left-base crackles"]) == (2, "'=1+1", "0.1")
 
@@ -179,9 +180,9 @@ def test_deleting_needs_a_name_a_yes_and_a_good_export(history, store, tmp_path)
     assert (
         history("--person", "bed-4", "--delete", "--yes", "--export", tmp_path / "taken.csv").returncode == 1
     )
-    assert (len(list(store.iterdir())), (tmp_path / "taken.csv").read_text()) == (3, "mine")
+    assert (len(stored_exams(store)), (tmp_path / "taken.csv").read_text()) == (3, "mine")
     assert history("--person", "bed-4", "--delete", "--yes", "--export", tmp_path / "all.csv").returncode == 0
-    assert [path.name for path in store.iterdir()] == [other.id]
+    assert stored_exams(store) == [other]
     assert len((tmp_path / "all.csv").read_text().splitlines()) == 3
 
 
@@ -217,7 +218,7 @@ def test_scores_taken_from_damaged_sound_are_replaced_once_it_is_restored(histor
     whole, rescore = wav.read_bytes(), ("--rescore", "--model", FROZEN_MODEL, "--json")
     wav.write_bytes(half_copied(whole))
     with monkeypatch.context() as unchecked:  # as an earlier release scored it
-        unchecked.setattr("screener.workflows.exam.rescoring.whole_audio_path", StoredExam.audio_path)
+        unchecked.setattr("screener.workflows.exam.rescoring.whole_audio_path", audio_path)
         assert history(*rescore).returncode == 0
     assert history(*rescore).returncode == 1
     wav.write_bytes(whole)

@@ -5,9 +5,17 @@ import zipfile
 
 import pytest
 import soundfile
-from exam_makers import FROZEN_MODEL, HOSTILE_TEXT, exam, fill_store, json_lines, run_here
+from exam_makers import (
+    FROZEN_MODEL,
+    HOSTILE_TEXT,
+    exam,
+    fill_store,
+    json_lines,
+    run_here,
+    stored_exams,
+)
 
-from screener.exam.store import Store
+from screener.exam.folders import plan_name
 from screener.synthetic import breathing
 
 
@@ -161,16 +169,15 @@ def test_a_plan_is_private_stays_text_and_follows_its_person(run, tmp_path):
     run("people", "Ann", "--call", HOSTILE_TEXT)
     listed = run("people", "Ann", "--rename", HOSTILE_TEXT).stdout
     assert ("[bold red]" in listed, "\x1b" in listed) == (True, False)
-    (plan,) = (tmp_path / "store/plans").iterdir()
-    assert stat.S_IMODE(plan.stat().st_mode) == 0o600
+    assert stat.S_IMODE((tmp_path / "store/records.sqlite").stat().st_mode) == 0o600
     run("history", "--person", HOSTILE_TEXT, "--export", tmp_path / "out.zip", "--delete", "--yes")
-    assert f"plans/{plan.name}" in zipfile.ZipFile(tmp_path / "out.zip").namelist()
+    assert plan_name(HOSTILE_TEXT) in zipfile.ZipFile(tmp_path / "out.zip").namelist()
     assert run("people", "--json").stdout == ""
 
 
 def test_a_damaged_plan_is_named_excuses_nothing_and_can_be_replaced(examine, run, tmp_path):
-    run("people", "Ann", "--usual", "crackles,lung-water")
-    next((tmp_path / "store/plans").iterdir()).write_text("{")
+    (tmp_path / "store/plans").mkdir(parents=True)
+    (tmp_path / "store" / plan_name("Ann")).write_text("{")
     line = examine("Ann", "01T08:00", sound="crackles")
     assert (line["advice"], "The plan in" in line["stderr"]) == ("contact_today", True)
     assert run("people", "Ann", "--usual", "none", "--call", "x", "--target-weight", "none").returncode == 0
@@ -194,4 +201,4 @@ def test_a_slip_changes_nothing(run, tmp_path, arguments, code, complaint):
     exams = fill_store(tmp_path / "store", [exam(0, person="Ann"), exam(1, person="Bob")])
     finished = run("people", *arguments)
     assert (finished.returncode, complaint in finished.stderr) == (code, True)
-    assert [one.exam for one in Store(tmp_path / "store").read_all()[0]] == exams
+    assert list(stored_exams(tmp_path / "store")) == exams

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from screener.exam.advice import POSSIBLE_MATCH, RULES, advise, advise_on_recording, urgency
 from screener.exam.findings import needs_second_listen, standings
 from screener.exam.plan import Plan, parse_usual
-from screener.exam.record import ModelFacts
+from screener.exam.record import Advice, ModelFacts, Reason
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import (
     EMERGENCY_SYMPTOMS,
@@ -30,11 +30,17 @@ STEADY = [exam(day) for day in range(3)]
 TARGET = Plan(target_weight=Weight(80))
 USUAL = Plan(usual=parse_usual("crackles"))
 UNCONFIRMED = bases() | {Site.LEFT_BASE: site("crackles", second=site())}
+CALL = exam(advice=Advice.CONTACT_TODAY, reasons=(Reason("warning_symptom", ("cough",)),))
 # For each rule: an exam that meets it alone, and the exams before it.
 ROWS = {
     "emergency_symptom": (exam(symptoms="fainting"), []),
     "earlier_emergency": (exam(MINUTE), [exam(0, "chest-pain", sites={})]),
     "unnamed_emergency": (exam(MINUTE), [exam(0, "chest-pain", sites={}, person=None)]),
+    "low_oxygen": (exam(spo2_percent=91), []),
+    "pulse_out_of_range": (exam(pulse_bpm=131), []),
+    "open_call": (exam(0.4), [CALL]),
+    "older_open_call": (exam(1), [CALL]),
+    "improving": (exam(2, kg=81, plan=TARGET), [exam(0, kg=82.5)]),
     "warning_symptom": (exam(symptoms="ankle-swelling"), []),
     "gain_in_a_day": (exam(1, kg=81.1), [exam(0, kg=80)]),
     "gain_in_a_week": (exam(7, kg=82.1, plan=Plan(Weight(81))), [exam(0, kg=80), exam(6, kg=81.5)]),

@@ -8,23 +8,35 @@ import sys
 from contextlib import suppress
 
 import pytest
-from exam_makers import STORE_V1, STORE_V2, exam, fill_store, json_lines, run_here, site
+from exam_makers import (
+    STORE_V1,
+    STORE_V2,
+    copy_of,
+    exam,
+    fill_store,
+    json_lines,
+    run_here,
+    site,
+    stored_exams,
+)
 
 from screener.core.errors import ScreenerError
 from screener.core.results import HEADS
 from screener.exam.advice import advise
+from screener.exam.folders import MAX_EXAM_FILE_BYTES, read_folder
 from screener.exam.formats.reading import decode_exam
 from screener.exam.formats.writing import encode_exam
-from screener.exam.history import Entry, histories
+from screener.exam.history import Entry, history_of
 from screener.exam.plan import Plan
-from screener.exam.plan_store import read_plan
 from screener.exam.sites import BASES, Site
-from screener.exam.store import MAX_EXAM_FILE_BYTES, Store, read_exam
+from screener.exam.standing import standing_of
+from screener.exam.store import Store
 from screener.export.history import exam_line
 from screener.ui.terminal.exam.history_table import history_blocks
 from screener.ui.terminal.exam.result import result_blocks
 from screener.workflows.exam import saving
 from screener.workflows.exam.session import Session
+from screener.workflows.exam.stored_sound import audio_path
 
 FULL_EXAM = sorted(STORE_V1.iterdir())[0]
 FULL_EXAM_V2 = sorted(STORE_V2.iterdir())[0]
@@ -43,27 +55,24 @@ def assert_keeps(new, old):
         assert old == (new["text"] if isinstance(new, dict) else new)
 
 
-def test_version_1_opens_whole():
-    (full, emergency), problems = Store(STORE_V1).read_all()
-    assert not problems
+def test_version_1_opens_whole(tmp_path):
+    full, emergency = stored_exams(copy_of(STORE_V1, tmp_path))
     for stored in (full, emergency):
-        assert decode_exam(encode_exam(stored.exam)) == stored.exam
-        assert_keeps(
-            json.loads(encode_exam(stored.exam)), json.loads((stored.folder / "exam.json").read_bytes())
-        )
-    assert full.exam.reason_codes == ["warning_symptom", "findings", "poor_audio"]
-    assert (emergency.exam.reason_codes, full.exam.unasked) == (["emergency_symptom"], [])
-    assert (full.exam.person, full.exam.note, str(full.exam.weight)) == (
+        assert decode_exam(encode_exam(stored)) == stored
+        assert_keeps(json.loads(encode_exam(stored)), json.loads((stored.folder / "exam.json").read_bytes()))
+    assert full.reason_codes == ["warning_symptom", "findings", "poor_audio"]
+    assert (emergency.reason_codes, full.unasked) == (["emergency_symptom"], [])
+    assert (full.person, full.note, str(full.weight)) == (
         "bed-4",
         "Synthetic sound, café",
         "177.0 lb",
     )
-    assert (full.exam.advice, list(full.exam.sites)) == ("contact_today", list(BASES))
-    assert [record.usable for record in full.exam.sites.values()] == [True, False]
-    assert full.exam.sites[Site.LEFT_BASE].summary.events
-    assert len(full.exam.earlier_scorings) == 1
-    assert all(full.audio_path(base).is_file() for base in BASES)
-    assert (emergency.exam.advice, emergency.exam.model, emergency.exam.home) == ("emergency", None, True)
+    assert (full.advice, list(full.sites)) == ("contact_today", list(BASES))
+    assert [record.usable for record in full.sites.values()] == [True, False]
+    assert full.sites[Site.LEFT_BASE].summary.events
+    assert len(full.earlier_scorings) == 1
+    assert all(audio_path(full, base).is_file() for base in BASES)
+    assert (emergency.advice, emergency.model, emergency.home) == ("emergency", None, True)
 
 
 @pytest.mark.parametrize(
@@ -86,20 +95,19 @@ def test_each_sentence_of_version_1_gets_its_code(sentence, code):
     assert (line["reasons"], line["reason_codes"]) == ([sentence], [code])
 
 
-def test_version_2_opens_whole():
-    exams, problems = Store(STORE_V2).read_all()
-    assert (len(exams), problems) == (4, [])
+def test_version_2_opens_whole(tmp_path):
+    store = copy_of(STORE_V2, tmp_path)
+    exams = stored_exams(store)
+    assert len(exams) == 4
     for stored in exams:
-        assert_keeps(
-            json.loads(encode_exam(stored.exam)), json.loads((stored.folder / "exam.json").read_bytes())
-        )
-    assert exams[0].audio_path(Site.LEFT_BASE, second=True).is_file()
-    assert read_plan(Store(STORE_V2), "josé") == exams[0].exam.plan != Plan()
+        assert_keeps(json.loads(encode_exam(stored)), json.loads((stored.folder / "exam.json").read_bytes()))
+    assert audio_path(exams[0], Site.LEFT_BASE, second=True).is_file()
+    assert exams[0].stay.plan == exams[0].plan != Plan()
     lines = map(json.loads, STORE_V2.with_suffix(".jsonl").read_text().splitlines())
     unworded = [
         {name: line[name] for name in line.keys() - {"reasons", "notices", "headline"}} for line in lines
     ]
-    assert_keeps(json_lines(run_here("history", "--store", STORE_V2, "--json")), unworded)
+    assert_keeps(json_lines(run_here("history", "--store", store, "--json")), unworded)
 
 
 def test_a_new_finding_damages_no_stored_exam_and_its_flag_is_not_lost(monkeypatch):
@@ -107,7 +115,7 @@ def test_a_new_finding_damages_no_stored_exam_and_its_flag_is_not_lost(monkeypat
         if name.startswith("screener.") and getattr(module, "HEADS", None) == HEADS:
             monkeypatch.setattr(module, "HEADS", (*HEADS, "stridor"))
     for folder in (FULL_EXAM, FULL_EXAM_V2):
-        record = read_exam(folder).exam.sites[Site.LEFT_BASE]
+        record = read_folder(folder).sites[Site.LEFT_BASE]
         assert {record.summary.probabilities["stridor"], *record.timeline.probabilities["stridor"]} == {None}
     case = exam(sites={Site.LEFT_BASE: site("stridor", stridor=0.9)})
     case.advice, case.reasons = advise(case)
@@ -124,11 +132,9 @@ def test_a_kill_between_any_two_writes_leaves_scores_that_match_their_sound(tmp_
     store, real_replace, seen = Store(tmp_path), os.replace, []
 
     def look():
-        stored, problems = store.read_all()
-        assert not problems
-        for one in stored:
-            heard = {base: one.audio_path(base).read_text() for base in one.exam.sites}
-            assert heard == {base: str(r.summary.breaths_per_minute) for base, r in one.exam.sites.items()}
+        for one in stored_exams(tmp_path):
+            heard = {base: audio_path(one, base).read_text() for base in one.sites}
+            assert heard == {base: str(r.summary.breaths_per_minute) for base, r in one.sites.items()}
             seen.append(len(heard))
 
     def watched_replace(*paths):
@@ -140,6 +146,7 @@ def test_a_kill_between_any_two_writes_leaves_scores_that_match_their_sound(tmp_
     session = Session(exam(sites={}, finished=False), store)
     for base, rate in ((Site.LEFT_BASE, 11.0), (Site.RIGHT_BASE, 12.0), (Site.LEFT_BASE, 13.0)):
         session.add_site(base, [], site(rate=rate).summary, str(rate).encode())
+        look()
     assert seen == sorted(seen)
     assert seen[-1] == 2
 
@@ -154,8 +161,8 @@ def test_sound_is_saved_once_there_is_room_again(tmp_path, monkeypatch):
         session.add_site(Site.LEFT_BASE, [], site().summary, b"left")
     assert "No space" in session.store_failure
     session.add_site(Site.RIGHT_BASE, [], site().summary, b"right")
-    stored = read_exam(tmp_path / session.exam.id)
-    assert [stored.audio_path(base).read_bytes() for base in BASES] == [b"left", b"right"]
+    (stored,) = stored_exams(tmp_path)
+    assert [audio_path(stored, base).read_bytes() for base in BASES] == [b"left", b"right"]
     assert session.store_failure is None
 
 
@@ -164,7 +171,7 @@ def test_sound_is_saved_once_there_is_room_again(tmp_path, monkeypatch):
     [
         (lambda path: path.write_bytes(path.read_bytes()[:200]), "is damaged"),
         (lambda path: path.write_text("[" * 100_000), "is damaged"),
-        (lambda path: path.write_text('{"format": "screener-exam", "version": 3}'), "newer Screener"),
+        (lambda path: path.write_text('{"format": "screener-exam", "version": 4}'), "newer Screener"),
         (
             lambda path: path.write_text(path.read_text().replace('"left-base.wav', '"../a.wav')),
             "sites.*audio",
@@ -178,8 +185,10 @@ def test_one_bad_exam_is_named_and_hides_no_other(tmp_path, spoil, complaint):
     spoil(shutil.copytree(FULL_EXAM, tmp_path / FULL_EXAM.name) / "exam.json")
     (tmp_path / ".DS_Store").touch()
     (tmp_path / "reports").mkdir()
-    stored, (problem,) = Store(tmp_path).read_all()
-    assert [one.exam for one in stored] == good
+    store = Store(tmp_path)
+    with store.reading() as tables:
+        assert tables.exams() == good
+    (problem,) = store.problems
     assert re.search(complaint, problem)
     assert FULL_EXAM.name in problem
 
@@ -187,7 +196,7 @@ def test_one_bad_exam_is_named_and_hides_no_other(tmp_path, spoil, complaint):
 def test_an_exam_saved_again_by_an_editor_still_opens():
     text = (FULL_EXAM / "exam.json").read_text()
     for encoding in ("utf-8-sig", "utf-16"):
-        assert decode_exam(text.replace("\n", "\r\n").encode(encoding)) == read_exam(FULL_EXAM).exam
+        assert decode_exam(text.replace("\n", "\r\n").encode(encoding)) == read_folder(FULL_EXAM)
 
 
 def test_a_link_in_place_of_sound_is_not_followed(tmp_path):
@@ -195,7 +204,7 @@ def test_a_link_in_place_of_sound_is_not_followed(tmp_path):
     (folder / "left-base.wav").unlink()
     (folder / "left-base.wav").symlink_to(folder / "right-base.wav")
     with pytest.raises(ScreenerError, match="missing"):
-        read_exam(folder).audio_path(Site.LEFT_BASE)
+        audio_path(read_folder(folder), Site.LEFT_BASE)
 
 
 ODD_VALUES = (
@@ -232,8 +241,8 @@ def test_fuzzed_exams_are_refused_or_fit_for_every_use(folder):
             accepted += 1
             advise(fuzzed, earlier)
             assert decode_exam(encode_exam(fuzzed)).id == fuzzed.id
-            for entries in histories([*earlier, fuzzed]):
+            for entries in (history_of([*earlier, fuzzed]), history_of([fuzzed])):
                 json.dumps(exam_line(entries[-1]), allow_nan=False)
-                history_blocks(entries)
+                history_blocks(entries, standing_of([fuzzed], fuzzed.time))
                 result_blocks(entries[-1], 80)
     assert 0.03 * FUZZ_ROUNDS < accepted < 0.5 * FUZZ_ROUNDS

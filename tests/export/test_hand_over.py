@@ -13,10 +13,12 @@ from exam_makers import (
     FROZEN_MODEL,
     HOSTILE_TEXT,
     STORE_V1,
+    copy_of,
     exam,
     fill_store,
     scored,
     site,
+    stored_exams,
     zoned_exam,
 )
 from fhirclient.models.bundle import Bundle
@@ -40,7 +42,7 @@ PLAN = Plan(parse_weight("79 kg"), {"wheeze": (Site.RIGHT_BASE,)}, "Heart nurse,
 def report_on(tmp_path):
     def report(*exams):
         fill_store(tmp_path, exams)
-        return report_on_exam(Store(tmp_path), Store(tmp_path).read_all()[0][-1])[0]
+        return report_on_exam(Store(tmp_path), stored_exams(tmp_path)[-1])[0]
 
     return report
 
@@ -75,11 +77,12 @@ def valid_resources(report):
 
 
 def test_a_released_exam_as_a_pdf(tmp_path):
-    stored = Store(STORE_V1).read_all()[0][0]
-    write_report(stored.exam.id, tmp_path / "a.PDF", Store(STORE_V1))
+    store = copy_of(STORE_V1, tmp_path)
+    stored = stored_exams(store)[0]
+    write_report(stored.id, tmp_path / "a.PDF", Store(store))
     pages = PdfReader(tmp_path / "a.PDF", strict=True).pages
     texts = [page.extract_text() for page in pages]
-    assert all(stored.exam.person in text and f"{stored.exam.time:%Y-%m-%d}" in text for text in texts)
+    assert all(stored.person in text and f"{stored.time:%Y-%m-%d}" in text for text in texts)
     assert all(part in texts[0] for part in ("Contact the doctor", "Left base", "poor sound", "not recorded"))
     assert (len(pages), len(pages[1].images), "Model and limits" in texts[-1]) == (2, 2, True)
 
@@ -155,7 +158,7 @@ def test_every_form_says_the_same(report_on, no_charts):
     by_name = {one["code"]["text"]: one for one in resources["Observation"]}
     left, right = (by_name[f"Lung sounds, {side} base"]["component"] for side in ("left", "right"))
     assert [part["valueQuantity"]["value"] for part in (left[0], left[1], right[2])] == [1, 88, 99]
-    assert by_name["Respiratory rate"]["valueQuantity"]["value"] == 14
+    assert "Respiratory rate" not in by_name
     assert all(figure in text for figure in ("1%", "*88%", "*99%", "14/min") for text in (pages[0], page))
     assert by_name["Body weight"]["valueQuantity"] | {"system": ""} == {
         "value": 174.0, "unit": "lb", "code": "[lb_av]", "system": "",
@@ -170,11 +173,12 @@ def test_every_form_says_the_same(report_on, no_charts):
     assert finding["coding"][0]["code"] == "56018004"  # the wheeze; the crackles did not recur
 
 
-def test_bundles_are_valid_and_keep_their_ids(report_on):
-    full, emergency = (report_on_exam(Store(STORE_V1), one)[0] for one in Store(STORE_V1).read_all()[0])
+def test_bundles_are_valid_and_keep_their_ids(report_on, tmp_path_factory):
+    store = copy_of(STORE_V1, tmp_path_factory.mktemp("released"))
+    full, emergency = (report_on_exam(Store(store), one)[0] for one in stored_exams(store))
     resources = valid_resources(full)
     assert resources == valid_resources(full)
-    assert resources["Patient"][0]["name"] == [{"text": full.exam.person}]
+    assert resources["Patient"][0]["name"] == [{"text": full.subject}]
     poor = next(one for one in resources["Observation"] if one["code"]["text"].endswith("right base"))
     assert ("dataAbsentReason" in poor, "component" in poor) == (True, False)
     assert poor["bodySite"]["coding"][0]["display"] == "Right lung structure"

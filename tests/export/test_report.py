@@ -10,7 +10,18 @@ import numpy as np
 import pytest
 import soundfile
 from browser import chromium, record_traffic
-from exam_makers import BREATHING, CRACKLES, HOSTILE_TEXT, STORE_V1, bases, exam, fill_store, model_file, site
+from exam_makers import (
+    BREATHING,
+    CRACKLES,
+    HOSTILE_TEXT,
+    STORE_V1,
+    bases,
+    exam,
+    fill_store,
+    model_file,
+    site,
+    stored_exams,
+)
 
 from screener.core.errors import ScreenerError
 from screener.core.results import Event
@@ -23,11 +34,12 @@ from screener.workflows.report import render, report_on_exam, report_on_file, wr
 def stored(tmp_path):
     """The version 1 exam with hostile text in every field that a user fills, and a history before it."""
     store = Store(shutil.copytree(STORE_V1, tmp_path / "store"))
-    full = store.read_all()[0][0]
-    full.exam.person = full.exam.note = full.exam.device = HOSTILE_TEXT
-    full.save()
+    path = sorted(store.root.glob("*/exam.json"))[0]
+    path.write_text(
+        json.dumps(json.loads(path.read_bytes()) | dict.fromkeys(("person", "note", "device"), HOSTILE_TEXT))
+    )
     fill_store(store.root, [exam(day, kg=80, person=HOSTILE_TEXT) for day in range(3)])
-    return full
+    return next(one for one in stored_exams(store.root) if one.folder == path.parent)
 
 
 def exam_page(stored):
@@ -40,7 +52,7 @@ def file_page(path, model=None):
 
 def test_the_page_in_a_browser(run_screener, stored, tmp_path):
     output = tmp_path / "report.html"
-    finished = run_screener("report", stored.exam.id, "--store", stored.folder.parent, "--output", output)
+    finished = run_screener("report", stored.id, "--store", stored.folder.parent, "--output", output)
     assert (finished.returncode, stat.S_IMODE(output.stat().st_mode)) == (0, 0o600)
     with chromium() as browser:
         page = browser.new_page()
@@ -50,7 +62,7 @@ def test_the_page_in_a_browser(run_screener, stored, tmp_path):
         text = page.inner_text("body")
         assert text.count('<script>document.title="ran"</script>') == 3
         assert page.evaluate("document.scripts.length") == 0
-        model = stored.exam.model
+        model = stored.model
         wanted = ("Contact the doctor", "model and device changed", model.name, *model.limits, "No clinician")
         assert [part for part in wanted if part not in text] == []
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 500)") == [True] * 3
@@ -61,9 +73,7 @@ def test_the_page_in_a_browser(run_screener, stored, tmp_path):
         durations_s = page.evaluate("""Promise.all([...document.querySelectorAll('audio')].map(audio =>
             new Promise(ok => { audio.oncanplay = audio.onerror = () => ok(audio.duration); audio.load(); })
         ))""")
-        assert durations_s == pytest.approx(
-            [r.summary.duration_s for r in stored.exam.sites.values()], abs=0.01
-        )
+        assert durations_s == pytest.approx([r.summary.duration_s for r in stored.sites.values()], abs=0.01)
         assert ({url for url in urls if not url.startswith("data:")}, errors) == ({output.as_uri()}, [])
 
         assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf())) <= 3
@@ -91,15 +101,15 @@ def test_with_no_id_it_is_the_persons_latest_real_exam(run_screener, tmp_path):
 
 def test_lost_sound_leaves_the_figures(stored):
     (stored.folder / "left-base.wav").write_bytes(b"not sound")
-    stored.exam.person = "someone new"
+    stored.stay = None
     report, problems = report_on_exam(Store(stored.folder.parent), stored)
     page = render(report, ".html").decode()
     assert (page.count("<audio"), page.count("<img"), page.count("missing or damaged")) == (1, 2, 1)
     assert ("no earlier exam" in page, len(problems)) == (True, 1)
 
 
-def test_an_emergency_has_a_page_that_says_what_was_not_asked():
-    page = exam_page(Store(STORE_V1).read_all()[0][1])
+def test_an_emergency_has_a_page_that_says_what_was_not_asked(stored):
+    page = exam_page(stored_exams(stored.folder.parent)[-1])
     assert all(part in page for part in ("EMERGENCY", "chest pain", "<dt>Not asked</dt><dd>confusion"))
     assert "<audio" not in page
 
@@ -112,7 +122,7 @@ def test_the_trend_is_this_persons_and_ends_at_this_exam(tmp_path):
         exam(3, kg=74),
     ]
     fill_store(tmp_path, exams)
-    page = exam_page(Store(tmp_path).read_all()[0][2])
+    page = exam_page(stored_exams(tmp_path)[2])
     assert set(re.findall(r"7\d\.\d kg", page)) == {"71.0 kg", "71.5 kg"}
 
 
@@ -143,11 +153,12 @@ def test_a_long_recording_plays_the_minute_around_its_likeliest_event(tmp_path):
 
 
 def test_refusals_write_nothing(stored, tmp_path):
-    path = stored.folder / "exam.json"
+    newer_id = "20261221-000000-00000000"
+    path = shutil.copytree(stored.folder, stored.folder.with_name(newer_id)) / "exam.json"
     path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 99}))
     recording = shutil.copy(BREATHING, tmp_path / "only-copy.wav")
     for subject, output, complaint in (
-        (stored.exam.id, tmp_path / "a.html", "newer Screener"),
+        (newer_id, tmp_path / "a.html", "newer Screener"),
         ("20200101-000000-00000000", tmp_path / "a.html", "no exam in"),
         (str(recording), recording, "is not a report"),
         (str(recording), path, "is not a report"),

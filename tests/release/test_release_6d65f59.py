@@ -8,13 +8,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from exam_makers import json_lines, run_here
+from exam_makers import json_lines, run_here, stored_exams
 from release_checks import assert_holds
 
 from screener.exam.advice import advise
 from screener.exam.formats.writing import encode_exam
 from screener.exam.store import Store
-from screener.exam.trend import exams_before
 from screener.workflows.exam.stored_sound import sound_faults
 from screener.workflows.home.preferences import load_preferences
 
@@ -41,20 +40,26 @@ def test_its_export_gives_the_same_lines(store, command):
 
 
 def test_its_exams_open_whole_and_are_judged_as_they_were(store):
-    stored, problems = Store(store).read_all()
-    exams = [one.exam for one in stored]
-    assert (problems, [one.advice for one in exams]) == ([], ["routine", "repeat", "contact_today"])
-    for one in stored:
+    exams = stored_exams(store)
+    assert [one.advice for one in exams] == ["routine", "repeat", "contact_today"]
+    for index, one in enumerate(exams):
         assert not list(sound_faults(one))
-        assert advise(one.exam, exams_before(one.exam, exams)) == (one.exam.advice, one.exam.reasons)
-        assert json.loads(encode_exam(one.exam)) == json.loads((one.folder / "exam.json").read_bytes())
+        advice, reasons = advise(one, exams[:index])
+        assert (advice, [reason.code for reason in reasons]) == (one.advice, one.reason_codes)
+        released = json.loads((one.folder / "exam.json").read_bytes())
+        assert_holds(json.loads(encode_exam(one)), released | {"version": 3})
 
 
 def test_a_new_export_holds_its_files_and_columns(store, tmp_path):
     again = tmp_path / "again.zip"
     assert run_here("history", "--store", store, "--person", "Ann Lee", "--export", again).returncode == 0
     with zipfile.ZipFile(RELEASE / "export.zip") as old, zipfile.ZipFile(again) as new:
-        assert all(new.read(name) == old.read(name) for name in old.namelist() if name != "exams.csv")
+        for name in old.namelist():
+            if name.endswith(".json"):
+                released = json.loads(old.read(name))
+                assert_holds(json.loads(new.read(name)), released | {"version": 3 if "exam" in name else 1})
+            elif name != "exams.csv":
+                assert new.read(name) == old.read(name)
         (headings, *released), (new_headings, *found) = (rows(one.read("exams.csv")) for one in (old, new))
     assert new_headings[: len(headings)] == headings
     assert_holds(

@@ -1,6 +1,7 @@
 """Exams and models with known contents, for the tests of exams, history and reports."""
 
 import json
+import shutil
 import subprocess
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -138,3 +139,8 @@ def run_here(*arguments, env=None):
     elif not isinstance(result.exception, SystemExit | None):
         raise result.exception
     return subprocess.CompletedProcess(words, code, result.stdout, stderr)
+
+
+def copy_of(store, tmp_path):
+    """Opening a released store adds a database to it, so a fixture is opened only as a copy."""
+    return shutil.copytree(store, tmp_path / store.name, dirs_exist_ok=True)

@@ -9,14 +9,14 @@ import pexpect
 import pyte
 import pytest
 import soundfile
-from exam_makers import BREATHING, exam, fill_store, model_file
+from exam_makers import BREATHING, exam, fill_store, model_file, stored_exams
 from virtual_board import BOOT_MESSAGES, VirtualBoard, counts, encoded
 
 from screener.exam.sites import BASES, Site
-from screener.exam.store import Store
 from screener.exam.symptoms import SYMPTOMS, reported
 from screener.synthetic import breathing
 from screener.wording.symptoms import symptom_question
+from screener.workflows.exam.stored_sound import audio_path
 
 
 class Terminal:
@@ -85,7 +85,7 @@ def chest(virtual_microphone, tmp_path):
 
 
 def last_stored(tmp_path):
-    return Store(tmp_path / "store").read_all()[0][-1]
+    return stored_exams(tmp_path / "store")[-1]
 
 
 def strongest_chime_note(path):
@@ -113,10 +113,9 @@ def test_the_first_home_exam(start, chest, tmp_path):
     terminal.see("Finished", press="\r")
     assert terminal.exit_code() == 0
     assert "Keep up your regular checks." in terminal.text
-    stored = last_stored(tmp_path)
-    done = stored.exam
+    done = last_stored(tmp_path)
     assert (done.person, done.device, done.weight.kg, done.advice) == ("me", "pulse", 80.5, "routine")
-    assert all(strongest_chime_note(stored.audio_path(base)) < 0.1 for base in BASES)
+    assert all(strongest_chime_note(audio_path(done, base)) < 0.1 for base in BASES)
 
     again = start("--home", "--symptoms", "none", env=chest.env)
     again.answer("in kg? (Enter to leave it out)", "88,5")
@@ -132,15 +131,25 @@ def test_at_the_bedside_it_moves_on_by_itself_and_survives_an_unplugged_device(s
     terminal = start(env=chest.env)
     terminal.answer("or 0 for none, then Enter:", "9")
     terminal.answer("(Enter for none):", "[red]bed-4")
+    terminal.answer("or stones? (Enter to leave it out)", "")
+    terminal.answer("in percent? (Enter to leave it out)", "9")
+    terminal.see("not an oxygen saturation", press="96\r")
+    terminal.answer("a minute? (Enter to leave it out)", "72")
     terminal.answer("Is that the stethoscope? (y/n)", "y")
     terminal.see("[red]bed-4", "LEFT BASE", ">O<   :   (2)", "Bare skin", "Rest if dizzy", press="\r")
     terminal.see("RIGHT BASE", "(x)   :   >O<", "Recorded the left base.")
     # All that a kill would leave is already on disk.
-    assert last_stored(tmp_path).audio_path(Site.LEFT_BASE).is_file()
+    assert audio_path(last_stored(tmp_path), Site.LEFT_BASE).is_file()
     chest.unplug()
     assert terminal.exit_code() == 1
     assert all(part in terminal.text for part in ("Contact the doctor", "new swelling", "unplugged"))
-    assert list(last_stored(tmp_path).exam.sites) == [Site.LEFT_BASE]
+    done = last_stored(tmp_path)
+    assert (list(done.sites), done.weight, done.spo2_percent, done.pulse_bpm) == (
+        [Site.LEFT_BASE],
+        None,
+        96,
+        72,
+    )
 
 
 @pytest.mark.live
@@ -155,7 +164,7 @@ def test_a_board_on_a_serial_port_stands_in_for_the_microphone(start, tmp_path):
         board.unplug()
         assert terminal.exit_code() == 1
     assert "unplugged" in terminal.text
-    done = last_stored(tmp_path).exam
+    done = last_stored(tmp_path)
     assert (done.device, list(done.sites), done.advice) == (board.port, [Site.LEFT_BASE], "repeat")
 
 
@@ -182,7 +191,7 @@ def test_a_yes_to_an_emergency_ends_the_questions_and_enter_alone_is_no_answer(s
     assert terminal.exit_code() == 0
     assert terminal.text.count("struggling to breathe?") == 3
     assert "EMERGENCY: call your emergency number now." in terminal.text
-    assert last_stored(tmp_path).exam.symptoms == {"struggling-to-breathe": False, "chest-pain": True}
+    assert last_stored(tmp_path).symptoms == {"struggling-to-breathe": False, "chest-pain": True}
 
 
 def test_the_bedside_list_asks_again_until_it_understands(start, tmp_path):
@@ -190,7 +199,7 @@ def test_the_bedside_list_asks_again_until_it_understands(start, tmp_path):
     terminal.see("then Enter:", press="\r99\rfor 3 days\r7 2\r")
     assert terminal.exit_code() == 0
     assert all(part in terminal.text for part in ("empty", "'99' is not a known symptom", "EMERGENCY"))
-    answers = last_stored(tmp_path).exam.symptoms
+    answers = last_stored(tmp_path).symptoms
     assert [name for name in answers if answers[name]] == ["chest-pain", "breathless-lying-flat"]
 
 
@@ -201,11 +210,11 @@ def test_a_denial_of_unclear_reach_is_asked_about_and_the_answers_are_read_back(
     terminal.answer("in your chest? (y/n)", "n")
     terminal.see("Any others?", press="11\r")
     assert terminal.exit_code() == 0
-    assert reported(last_stored(tmp_path).exam.symptoms) == ("ankle-swelling", "cough")
+    assert reported(last_stored(tmp_path).symptoms) == ("ankle-swelling", "cough")
 
     again = start(*files, "--symptoms", "no cough, chest pain")
     again.answer("in your chest? (y/n)", "y")
-    assert (again.exit_code(), last_stored(tmp_path).exam.advice) == (0, "emergency")
+    assert (again.exit_code(), last_stored(tmp_path).advice) == (0, "emergency")
 
     listed = start()
     listed.answer("or 0 for none, then Enter:", "8")
@@ -226,7 +235,7 @@ def test_a_closed_terminal_ends_in_order(start, tmp_path):
     terminal.see("Are you more short")
     terminal.child.ptyproc.fileobj.close()
     assert terminal.child.wait() == 0
-    assert last_stored(tmp_path).exam.advice == "contact_today"
+    assert last_stored(tmp_path).advice == "contact_today"
 
 
 def test_files_at_a_terminal_are_asked_about_a_near_match(start, tmp_path):

@@ -100,5 +100,5 @@ def test_a_plain_finding_is_told_whatever_the_refusal(code):
         said = shown(case)
         assert case.reason_codes == ["findings", "masked"]
         assert ("only a plain finding could be told" in said, "hidden crackles" in said) == (True, False)
-    report = exam_report(case, [Entry(case)], {one: [None] for one in case.sites})
+    report = exam_report([Entry(case)], {one: [None] for one in case.sites})
     assert "Possible crackles" in render(report, ".json").decode()

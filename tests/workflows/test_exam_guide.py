@@ -5,7 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exam_makers import FROZEN_MODEL, ZONED, model_that_flags, model_with_a_zone, plain_finding, scored
+from exam_makers import (
+    FROZEN_MODEL,
+    ZONED,
+    model_that_flags,
+    model_with_a_zone,
+    plain_finding,
+    scored,
+    stored_exams,
+)
 
 from screener.audio.files.reader import read_audio
 from screener.audio.sources.source import Source
@@ -26,6 +34,7 @@ from screener.workflows.exam.guide import Guide, Stage
 from screener.workflows.exam.listening import listen
 from screener.workflows.exam.route import Route
 from screener.workflows.exam.session import Session
+from screener.workflows.exam.stored_sound import audio_path
 from screener.workflows.monitor import Monitor
 
 RATE_HZ = 4000
@@ -93,8 +102,7 @@ class Visit(Monitor):
         return self.stored()
 
     def stored(self):
-        (stored,), problems = self.store.read_all()
-        assert not problems
+        (stored,) = stored_exams(self.store.root)
         return stored
 
     def start_site(self, name):
@@ -127,9 +135,9 @@ def test_six_sites_pass_with_no_key_and_no_chime_is_stored(tmp_path):
         "right-upper",
     ]
     assert visit.chimes == ["next"] * 5 + ["done"]
-    assert (stored.exam.advice, stored.exam.finished) == ("routine", True)
-    for site, record in stored.exam.sites.items():
-        samples, _ = read_audio(stored.audio_path(site))
+    assert (stored.advice, stored.finished) == ("routine", True)
+    for site, record in stored.sites.items():
+        samples, _ = read_audio(audio_path(stored, site))
         assert record.summary.usable_seconds >= 12
         assert len(samples) / RATE_HZ == record.summary.duration_s == record.timeline.times_s[-1]
         assert not np.isclose(samples, CHIME_LEVEL).any()
@@ -137,7 +145,7 @@ def test_six_sites_pass_with_no_key_and_no_chime_is_stored(tmp_path):
 
 def test_enter_straight_after_the_chime_does_not_catch_its_tail(tmp_path):
     stored = Visit(tmp_path, lambda _, moment: "\n", home=True).examine()
-    assert not np.isclose(read_audio(stored.audio_path(Site.RIGHT_BASE))[0], CHIME_LEVEL).any()
+    assert not np.isclose(read_audio(audio_path(stored, Site.RIGHT_BASE))[0], CHIME_LEVEL).any()
 
 
 def test_redo_pause_skip_and_choosing_a_site(tmp_path):
@@ -156,8 +164,8 @@ def test_redo_pause_skip_and_choosing_a_site(tmp_path):
     stored = visit.examine()
     assert visit.listened() == ["left-base"] * 3 + ["right-base"] * 2 + ["left-mid", "right-mid"]
     names = sorted(path.name for path in stored.folder.iterdir())
-    assert names == ["exam.json", "left-base-2.wav", "right-base.wav", "right-mid.wav"]
-    assert stored.exam.advice == "routine"
+    assert names == ["left-base-2.wav", "left-base.wav", "right-base.wav", "right-mid.wav"]
+    assert stored.advice == "routine"
 
 
 @pytest.mark.parametrize(("progress", "kept"), [(0.1, list(BASES)), (0.8, list(Site)[:3])])
@@ -165,7 +173,7 @@ def test_stopping_keeps_what_has_an_answer_and_is_not_routine(tmp_path, progress
     def script(visit, moment):
         return "q" if moment.site is Site.LEFT_MID and moment.progress >= progress else None
 
-    exam = Visit(tmp_path, script).examine().exam
+    exam = Visit(tmp_path, script).examine()
     assert (list(exam.sites), exam.advice) == (kept, "repeat")
 
 
@@ -175,7 +183,7 @@ def test_a_silent_site_is_given_up_and_the_exam_goes_on(tmp_path):
         return "s" if moment.site not in BASES else None
 
     visit = Visit(tmp_path, script)
-    exam = visit.examine().exam
+    exam = visit.examine()
     assert visit.chimes == ["problem", "next"]
     assert [record.usable for record in exam.sites.values()] == [False, True]
     assert exam.advice == "repeat"
@@ -188,7 +196,7 @@ def test_an_unplugged_device_keeps_finished_sites(tmp_path):
     visit = Visit(tmp_path, script)
     with pytest.raises(ScreenerError, match="unplugged"):
         visit.examine()
-    assert (list(visit.stored().exam.sites), visit.stored().exam.advice) == ([Site.LEFT_BASE], "repeat")
+    assert (list(visit.stored().sites), visit.stored().advice) == ([Site.LEFT_BASE], "repeat")
 
 
 def test_at_home_a_failed_step_is_offered_again_and_every_screen_fits(tmp_path):
@@ -197,7 +205,7 @@ def test_at_home_a_failed_step_is_offered_again_and_every_screen_fits(tmp_path):
         return "\n" if moment.stage is Stage.WAITING else None
 
     visit = Visit(tmp_path, script, home=True)
-    exam = visit.examine(check_first=True).exam
+    exam = visit.examine(check_first=True)
     assert visit.listened() == [None, None, "left-base", "left-base", "right-base"]
     assert (list(exam.sites), exam.advice) == (list(BASES), "routine")
     for moment in visit.moments:
@@ -209,7 +217,7 @@ def test_at_home_a_failed_step_is_offered_again_and_every_screen_fits(tmp_path):
 @pytest.mark.parametrize("has_keys", [True, False])
 def test_the_first_home_exam_takes_under_three_minutes(tmp_path, has_keys):
     visit = Visit(tmp_path, enter_when_asked, home=True, has_keys=has_keys)
-    assert visit.examine(check_first=True).exam.finished
+    assert visit.examine(check_first=True).finished
     words = sum(len(symptom_question(name).split()) for name in SYMPTOMS)
     reading_s, answering_s, weight_s = words / 150 * 60, 2 * len(SYMPTOMS), 10
     assert reading_s + answering_s + weight_s + visit.elapsed_s < 180
@@ -245,8 +253,8 @@ def test_a_flag_is_heard_again_after_a_cough_and_both_recordings_are_kept(tmp_pa
         ["left-base", "left-base again", "right-base"],
         ["again", "next", "done"],
     )
-    assert (stored.exam.reason_codes, stored.exam.finished) == (codes, True)
-    assert [stored.audio_path(Site.LEFT_BASE, second).name for second in (False, True)] == [
+    assert (stored.reason_codes, stored.finished) == (codes, True)
+    assert [audio_path(stored, Site.LEFT_BASE, second).name for second in (False, True)] == [
         "left-base.wav",
         "left-base-again.wav",
     ]
@@ -259,15 +267,14 @@ def test_a_flag_is_heard_again_after_a_cough_and_both_recordings_are_kept(tmp_pa
 def test_a_flag_stands_when_its_second_listen_is_not_done(tmp_path, key):
     script = crackling_at(LEFT, then=lambda _, moment: key if moment.step == LEFT_AGAIN else None)
     assert (
-        Visit(tmp_path, script, home=True, model=load_model(FROZEN_MODEL)).examine().exam.advice
-        == "contact_today"
+        Visit(tmp_path, script, home=True, model=load_model(FROZEN_MODEL)).examine().advice == "contact_today"
     )
 
 
 def test_redoing_a_flagged_site_does_not_erase_the_flag(tmp_path):
     script = crackling_at(LEFT, then=keys((Stage.ENDING, None, "1")))
     visit = Visit(tmp_path, script, home=True, model=load_model(FROZEN_MODEL))
-    assert visit.examine().exam.advice == "repeat"
+    assert visit.examine().advice == "repeat"
     assert visit.listened()[-1] == "left-base again"
 
 
@@ -303,10 +310,10 @@ def test_a_resumed_exam_repeats_no_finished_site_and_owes_its_second_listen(tmp_
     assert Session.resume(Store(tmp_path), "bed-4", replayed=True) is None
     session = Session.resume(Store(tmp_path), "BED-4")
     route = Route(session)
-    assert (session.exam, route.step) == (begun.exam, Step(Site.RIGHT_BASE, again=True))
+    assert (session.exam, route.step) == (begun, Step(Site.RIGHT_BASE, again=True))
     with Visit(tmp_path, model=load_model(FROZEN_MODEL)) as visit:
         listen(route, visit, lambda *_: None)
-    assert (route.step, visit.stored().exam.advice, len(list(tmp_path.rglob("*.wav")))) == (None, "repeat", 3)
+    assert (route.step, visit.stored().advice, len(list(tmp_path.rglob("*.wav")))) == (None, "repeat", 3)
     assert Session.resume(Store(tmp_path), "bed-4") is None
 
 
@@ -314,7 +321,7 @@ def test_a_resumed_exam_repeats_no_finished_site_and_owes_its_second_listen(tmp_
 @pytest.mark.parametrize(("steps", "codes"), [([LEFT], []), ([LEFT, LEFT_AGAIN], ["borderline"])])
 def test_a_borderline_listen_brings_a_second_and_is_not_prolonged(tmp_path, home, steps, codes):
     visit = Visit(tmp_path, crackling_at(*steps), home=home, model=model_with_a_zone())
-    assert visit.examine().exam.reason_codes == codes
+    assert visit.examine().reason_codes == codes
     assert visit.listened()[:3] == ["left-base", "left-base again", "right-base"]
     assert not any(moment.longer for moment in visit.moments)
     news = next(moment.news for moment in visit.moments if moment.step == LEFT_AGAIN)
@@ -329,7 +336,7 @@ def test_a_borderline_listen_brings_a_second_and_is_not_prolonged(tmp_path, home
 def test_home_spares_a_second_listen_that_cannot_change_the_advice(tmp_path, home, symptoms, asks):
     visit = Visit(tmp_path, crackling_at(LEFT), home=home, model=model_with_a_zone())
     visit.exam.symptoms = parse_symptoms(symptoms)[0]
-    assert visit.examine().exam.advice == "contact_today"
+    assert visit.examine().advice == "contact_today"
     assert ("left-base again" in visit.listened()) == asks
 
 
@@ -340,8 +347,8 @@ def test_a_redo_does_not_erase_a_flag_that_only_the_second_listen_raised(tmp_pat
         summary = scored(wheeze=value).summary
         visit.session.add_site(Site.LEFT_BASE, [], summary, bytes([index]), second=index > 0)
     stored = visit.stored()
-    assert "unconfirmed" in stored.exam.reason_codes
-    assert [stored.audio_path(Site.LEFT_BASE, second).read_bytes() for second in (False, True)] == [
+    assert "unconfirmed" in stored.reason_codes
+    assert [audio_path(stored, Site.LEFT_BASE, second).read_bytes() for second in (False, True)] == [
         b"\1",
         b"\2",
     ]
@@ -354,5 +361,5 @@ def test_a_plain_finding_counts_though_every_reading_was_refused(tmp_path):
 
     visit = Refused(tmp_path, enter_when_asked, home=True)
     visit.silent = True
-    assert visit.examine().exam.reason_codes == ["findings", "masked"]
+    assert visit.examine().reason_codes == ["findings", "masked"]
     assert visit.listened() == ["left-base", "left-base again", "right-base"]

@@ -1,10 +1,9 @@
 """The questions, the choice of device and the store's bearing on an exam, with no terminal."""
 
 import pytest
-from exam_makers import exam, fill_store
+from exam_makers import exam, fill_store, stored_exams
 
 from screener.audio.sources.devices import Device
-from screener.exam import store as store_module
 from screener.exam.store import Store
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, SYMPTOMS, reported
 from screener.wording.questions import question_words
@@ -39,7 +38,7 @@ def test_emergencies_come_first_and_a_yes_ends_the_questions(begin, tmp_path):
         interview.answer("no")
     interview.answer("yeah")
     assert (interview.question, interview.emergency, interview.can_go_back) == (None, True, False)
-    assert latest_exam(Store(tmp_path)).exam.advice == "emergency"
+    assert latest_exam(Store(tmp_path)).advice == "emergency"
 
 
 def test_an_unclear_answer_shows_the_emergency_line_at_once_and_is_not_asked_for_ever(begin):
@@ -101,10 +100,10 @@ def test_an_emergency_that_stays_in_doubt_rules_out_routine_advice(begin):
 def test_going_back_takes_an_answer_out_of_the_store(begin, tmp_path):
     interview = Interview(begin(symptoms=None))
     asked(interview, *["n"] * 6, "y")
-    assert latest_exam(Store(tmp_path)).exam.advice == "contact_today"
+    assert latest_exam(Store(tmp_path)).advice == "contact_today"
     interview.back()
     assert interview.question.subject == SYMPTOMS[6]
-    assert not any(latest_exam(Store(tmp_path)).exam.symptoms.values())
+    assert not any(latest_exam(Store(tmp_path)).symptoms.values())
 
 
 @pytest.mark.parametrize(
@@ -143,7 +142,7 @@ def test_an_implausible_weight_is_confirmed_retyped_or_someone_elses(
     session = begin(kg=115, home=False)
     kinds = asked(Interview(session), *answers)
     assert (kinds[0], kinds[-1]) == ("weight_check", None)
-    before, after = (one.exam for one in Store(tmp_path).read_all()[0])
+    before, after = (one for one in stored_exams(tmp_path))
     assert (after.weight.kg, after.reason_codes[0], after.weight_doubted) == (kg, code, False)
     assert (bool(before.discharged), after.discharged) == (discharged, None)
 
@@ -152,7 +151,7 @@ def test_a_replayed_exam_and_a_real_one_never_meet(begin, tmp_path):
     real, _ = fill_store(tmp_path, [exam(1, kg=80), exam(1.5, "chest-pain", kg=70, replayed=True)])
     assert [one.id for one in begin().earlier] == [real.id]
     assert [one.replayed for one in begin(replayed=True).earlier] == [True]
-    assert latest_exam(Store(tmp_path), "bed-4").exam.id == real.id
+    assert latest_exam(Store(tmp_path), "bed-4").id == real.id
 
 
 def test_an_emergency_from_before_the_name_was_asked_is_recalled(begin, tmp_path):
@@ -161,20 +160,6 @@ def test_an_emergency_from_before_the_name_was_asked_is_recalled(begin, tmp_path
     asked(Interview(named_then), "bed-9")
     assert named_then.conclude().exam.reason_codes[0] == "unnamed_emergency"
     assert [notice.code for notice in named_before.notices()] == ["new_person", "stray_emergency"]
-
-
-def test_ten_years_of_exams_open_no_more_files_than_one(begin, tmp_path, monkeypatch):
-    opened, read = [], store_module.read_stored
-    monkeypatch.setattr(
-        store_module, "read_stored", lambda path, *rest: opened.append(path) or read(path, *rest)
-    )
-    counts = []
-    for days in (range(-360, 0, 10), range(-3650, -370, 100)):
-        fill_store(tmp_path, [exam(day, sites={}) for day in days])
-        opened.clear()
-        begin().notices()
-        counts.append(len(opened))
-    assert counts == [72, 72]
 
 
 def test_someone_last_seen_years_ago_is_still_known(begin, tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.advice import own_verdict
-from screener.exam.names import checked_name
+from screener.exam.names import checked_name, person_key
 from screener.exam.record import EventKind, Exam, ExamEvent, Stay
 from screener.exam.standing import Judgements, as_it_stands, judgements, review, revised
 from screener.exam.store import Store, local_now
@@ -99,9 +99,9 @@ def _changed(tables: Tables, old: Exam, changes: Changes) -> Exam:
     if changes.person is not None:
         note("person")
         name = checked_name(changes.person)
-        new.stay = tables.stay_at(name, old.replayed, old.time) or tables.put_stay(
-            new_stay(name, old.replayed)
-        )
+        # Under the same label, it can only have been meant for the open stay.
+        time = None if person_key(name) == person_key(old.person) else old.time
+        new.stay = tables.stay_at(name, old.replayed, time) or tables.put_stay(new_stay(name, old.replayed))
         new.person, new.plan, new.weight_doubted = new.stay.label, new.stay.plan, False
     if changes.symptoms is not None:
         note("symptoms")

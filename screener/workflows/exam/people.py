@@ -9,7 +9,7 @@ from screener.exam.names import checked_name, near_matches, person_key, tidy_per
 from screener.exam.oximetry import parse_spo2
 from screener.exam.plan import Plan, parse_usual
 from screener.exam.record import Advice, Stay
-from screener.exam.standing import PersonStanding, standing_of
+from screener.exam.standing import PersonStanding, as_it_stands, standing_of
 from screener.exam.store import Store, local_now
 from screener.exam.tables import Tables, by_stay, new_stay
 from screener.exam.weight import parse_weight
@@ -133,6 +133,11 @@ def merge(store: Store, name: str, into: str) -> int:
         with reviewing(tables, stay, kept, may_close=False):
             for exam in exams:
                 tables.put(replace(exam, stay=kept), local_now())
+        joined = tables.exams_of(kept)
+        if latest := standing_of(joined, local_now()).latest:
+            restated = as_it_stands(latest, joined, local_now())
+            if restated.advice.outranks(latest.advice):
+                tables.put(replace(restated, reviewed=None), local_now())
         tables.sql("UPDATE path SET stay_id = ? WHERE stay_id = ?", (kept.id, stay.id))
         tables.delete_stay(stay)
         if stay.record_number:

@@ -193,6 +193,8 @@ class Session:
         self, site: Site, readings: Iterable[Reading], summary: Summary, wav: bytes, *, second: bool = False
     ) -> None:
         """Record a site's first or second listen, in place of any earlier try at that listen."""
+        if not self.saved:  # so that no kill leaves a site without its sound
+            self._saver.save()
         # Rounded as it will be stored, so that a figure reads the same now and later.
         listen = SiteRecord(Summary.from_json(summary.to_json()), Timeline.of(readings))
         before = self.exam.sites.get(site)
@@ -232,8 +234,16 @@ class Session:
             if exam.stay and person_key(exam.stay.label) == person_key(name)
             else []
         )
-        found = tables.stay_at(name, exam.replayed, exam.time if self._backdated else None) if name else None
-        return kept[0] if kept else found
+        if kept or not name:
+            return kept[0] if kept else None
+        stay = tables.stay_at(name, exam.replayed, exam.time if self._backdated else None)
+        if (
+            stay and stay.discharged
+        ):  # a discharge may be entered late, after the bed's next patient was heard
+            earlier, later = split_at(exam, tables.exams_of(stay), local_now())
+            if not later and is_implausible(exam, earlier):
+                return tables.stay_at(name, exam.replayed)
+        return stay
 
     def _record(self, name: str | None) -> _Record:
         def query(tables: Tables) -> _Record:

@@ -22,6 +22,7 @@ from screener.ui.terminal.exam.result import result_blocks
 from screener.ui.terminal.exam.text import print_blocks, terminal_width
 from screener.ui.terminal.output import print_json
 from screener.wording.advice import SAFETY_NET, exam_words
+from screener.wording.people import closed_stay_sentence
 from screener.wording.questions import notice_sentence
 from screener.wording.reasons import second_file_hint
 from screener.wording.symptoms import read_back
@@ -41,6 +42,8 @@ def exam_in_terminal(request: ExamRequest, chosen: Input, as_json: bool) -> None
         unsettled = [site for site in exam.sites if needs_second_listen(exam, site)]
         if request.sites and unsettled and exam.advice is Advice.REPEAT:
             _say(second_file_hint(unsettled))
+        if exam.discharged:
+            _say(closed_stay_sentence(exam.id, exam.discharged))
         if session.saved and not as_json and exam.advice is not Advice.EMERGENCY:
             store = f" --store {shlex.quote(str(request.store))}" if request.store else ""
             _say(f"Saved. To hand over: screener report {exam.id}{store} -o report.pdf")

@@ -4,6 +4,7 @@ from screener.exam.store import Store
 from screener.ui.terminal.exam.people_table import people_blocks, person_line
 from screener.ui.terminal.exam.text import print_blocks
 from screener.ui.terminal.output import print_json, print_message
+from screener.wording.advice import exam_words
 from screener.wording.people import exam_count
 from screener.workflows.exam import people
 from screener.workflows.exam.records import nobody_named
@@ -48,6 +49,9 @@ def rename(store: Store, name: str, new_name: str) -> None:
 
 def merge(store: Store, name: str, into: str) -> None:
     print_message(f'Moved {exam_count(people.merge(store, name, into))} from "{name}" to "{into}".')
+    for person in people.list_people(store, into)[:1]:
+        if (latest := person.standing.latest) and latest.advice.is_call and person.standing.calls:
+            print_message(f"The latest exam's advice is now: {exam_words(latest).headline}")
 
 
 def discharge(store: Store, name: str) -> None:
