@@ -76,8 +76,13 @@ def _measure(client: _Client, process: psutil.Process, live_s: float) -> Iterato
     client.act("stop")
     client.follow_while("live", 10)
     client.act("begin")
-    while client.screen["kind"] == "question":
-        client.act("answer", "no")
-    for action, value in (("answer", "me"), ("answer", ""), ("skip", ""), ("ready", ""), ("in_place", "")):
-        client.act(action, value)
+    for answer in (
+        "no",
+        "Ann",
+        "no",
+        "",
+    ):  # to the emergency signs, the name, the warning signs and the weight
+        client.act("answer", answer)
+    for action in ("confirm", "skip", "ready", "in_place"):
+        client.act(action)
     yield row("a site, with opening the microphone and saving", "listening", 60)

@@ -18,9 +18,10 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
     with serving(user.visit) as server:
         page = browser.new_page(viewport={"width": 1200, "height": 580})
         page.goto(server.url)
-        user.press("Start my check")
-        user.deny_symptoms()
-        user.press("Go on without a name", "I have not weighed myself", STETHOSCOPE, "Skip the test", "No")
+        user.press("Start my check", "None of these")
+        user.type("Ann")
+        user.press("None of these", "I have not weighed myself", "Yes, they are right")
+        user.press(STETHOSCOPE, "Skip the test", "No")
         user.press("Skip this", "I am ready", "It is in place")
         page.wait_for_timeout(10_700)
         page.screenshot(path=DOCS / "home.png")

@@ -19,6 +19,8 @@ from screener.cli.options import (
     SerialOption,
 )
 
+_KEEP_OPEN = "Keep this window open while you use it. Ctrl-C stops it."
+
 
 def command(
     store: StoreOption = None,
@@ -51,6 +53,7 @@ def command(
     from screener.core.errors import UsageError
     from screener.exam.store import Store
     from screener.ui.terminal.output import print_json, print_message
+    from screener.ui.web.seat import Seat
     from screener.ui.web.server import QUIT_AFTER_S, PageServer
     from screener.workflows.home.equipment import Equipment
     from screener.workflows.home.shortcut import make_shortcut
@@ -74,14 +77,21 @@ def command(
         if as_json:
             print_json({"type": "shortcut", "path": str(icon)})
         return
-    visit = Visit(Store(store), Equipment(model, replay, board), kept)
-    server = PageServer(visit, port, quit_after_s=QUIT_AFTER_S if quit_when_closed else None)
-    if as_json:
-        print_json({"type": "server", "url": server.url})
-    else:
-        print(f"The check is at {server.url}", flush=True)
-        print_message("Keep this window open while you use it. Ctrl-C stops it.")
-    if not no_browser:  # on a thread, since some browsers do not return until they are closed
-        threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
-    with suppress(KeyboardInterrupt):
-        server.serve_page()
+    # Options that make it another page make it another server. A demonstration never shares one.
+    differences = ["home", str(port), *(option for option in kept if not option.startswith("--store="))]
+    with Seat(None if replay else Store(store).root, differences) as seat:
+        if (running := seat.occupant()) is None:
+            visit = Visit(Store(store), Equipment(model, replay, board), kept)
+            server = PageServer(visit, port, quit_after_s=QUIT_AFTER_S if quit_when_closed else None)
+            running = seat.take(server.url)
+        url = running or server.url
+        if as_json:
+            print_json({"type": "server", "url": url, "already_running": running is not None})
+        else:
+            print(f"The check is at {url}", flush=True)
+            print_message("It was already running." if running else _KEEP_OPEN)
+        if not no_browser:  # on a thread, since some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=not running).start()
+        if not running:
+            with suppress(KeyboardInterrupt):
+                server.serve_page()

@@ -26,7 +26,7 @@ INSTRUCTIONS = {
 }
 VERDICTS = {
     CheckVerdict.FIT: "Fit to screen with",
-    CheckVerdict.FIT_WITH_CAUTIONS: "Fit to screen with, with cautions",
+    CheckVerdict.FIT_WITH_CAUTIONS: "Fit to screen with, but see the cautions",
     CheckVerdict.UNFIT: "Not fit to screen with as it is set up",
     CheckVerdict.INCONCLUSIVE: "Not shown to be fit: follow the advice and check again",
 }

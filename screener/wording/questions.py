@@ -16,6 +16,7 @@ _CHOICES = {
     HEART_ATTACK_SIGNS: "I have one of the other signs",
 }
 _OXIMETER = {"spo2": "Oxygen saturation, in percent?", "pulse": "Pulse, in beats a minute?"}
+WEIGHT_HINT = "Such as 80.5 kg, 177 lb or 12 st 6."
 _UNITS = {None: "kg, lb or stones", "st": "stones and pounds"}
 
 
@@ -50,8 +51,7 @@ def question_words(question: Question, *, home: bool) -> QuestionWords:
         text = f'There is no record of "{subject}". Is it {whom}?'
         return QuestionWords(text, (*question.names, labels[-1]), problem=problem)
     if question.kind == "weight":
-        text = f"{'Your weight' if home else 'The weight'} today, in {_UNITS.get(subject, subject)}?"
-        return QuestionWords(text, hint="Such as 80.5 kg, 177 lb or 12 st 6.", problem=problem)
+        return QuestionWords(weight_question(subject, home=home), hint=WEIGHT_HINT, problem=problem)
     if question.kind in _OXIMETER:
         return QuestionWords(_OXIMETER[question.kind], problem=problem)
     if question.kind == "weight_unit":
@@ -62,6 +62,10 @@ def question_words(question: Question, *, home: bool) -> QuestionWords:
     return QuestionWords(
         f"Last time it was {question.last_weight}. Is {subject} right?", labels, hint, problem
     )
+
+
+def weight_question(unit: str | None, *, home: bool) -> str:
+    return f"{'Your weight' if home else 'The weight'} today, in {_UNITS.get(unit, unit)}?"
 
 
 def device_question(choice: DeviceChoice) -> str:

@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -9,9 +10,12 @@ from virtual_microphone import wait_until
 
 from screener.cli import serve
 from screener.core.errors import ScreenerError
+from screener.ui.web.seat import Seat
 
 
-def test_it_opens_the_printed_address_in_the_browser(screener_command, tmp_path, monkeypatch):
+def test_it_opens_the_printed_address_and_a_second_start_opens_the_same(
+    screener_command, tmp_path, monkeypatch
+):
     browser, opened = tmp_path / "browser", tmp_path / "opened"
     browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}"\n')
     browser.chmod(0o700)
@@ -21,9 +25,33 @@ def test_it_opens_the_printed_address_in_the_browser(screener_command, tmp_path,
         try:
             url = server.stdout.readline().split()[-1]
             assert wait_until(lambda: opened.exists() and opened.read_text().strip(), "the browser") == url
+            opened.unlink()
+            second = subprocess.run(
+                [*command, "--quit-when-closed", "--json"], capture_output=True, timeout=60, check=True
+            )
+            assert json.loads(second.stdout) == {"type": "server", "url": url, "already_running": True}
+            assert wait_until(lambda: opened.exists() and opened.read_text().strip(), "the browser") == url
         finally:
             server.kill()
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?key=[\w-]{43}", url)
+    (seat,) = (tmp_path / "store").iterdir()
+    assert seat.stat().st_mode & 0o077 == 0  # it holds the key
+    with subprocess.Popen([*command, "--no-browser"], stdout=subprocess.PIPE, text=True) as server:
+        after_the_kill = server.stdout.readline().split()[-1]
+        server.kill()
+    assert after_the_kill != url
+
+
+def test_of_servers_that_start_together_one_gets_the_seat(tmp_path):
+    with Seat(tmp_path, ["a"]) as first, Seat(tmp_path, ["a"]) as second, Seat(tmp_path, ["b"]) as other:
+        assert (first.occupant(), second.occupant()) == (None, None)
+        assert (first.take("one"), second.take("two"), other.take("three")) == (None, "one", None)
+
+
+def test_a_store_that_cannot_be_written_stops_no_server(tmp_path):
+    (tmp_path / "file").touch()
+    with Seat(tmp_path / "file", []) as seat:
+        assert (seat.occupant(), seat.take("one")) == (None, None)
 
 
 def test_the_shortcut_keeps_the_options(tmp_path, monkeypatch):

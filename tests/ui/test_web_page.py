@@ -8,28 +8,26 @@ from contextlib import contextmanager
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from browser import chromium, record_traffic
-from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, HOSTILE_TEXT, exam, fill_store
-from home_check import STETHOSCOPE, YESTERDAY, FileStethoscope, User, serving
+from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, HOSTILE_TEXT
+from home_check import STETHOSCOPE, FileStethoscope, Home, serving
 from playwright.sync_api import expect
 from pypdf import PdfReader
 from virtual_microphone import wait_until
 
 from screener.core.check import Stage
-from screener.exam.store import Store
-from screener.exam.symptoms import SYMPTOMS
 from screener.wording.advice import REPLAYED
-from screener.workflows.exam.people import set_plan
-from screener.workflows.home.preferences import Preferences, save_preferences
-from screener.workflows.home.visit import Visit
+from screener.workflows.exam.people import Details, set_details
 
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
-# A headless browser has no voices, so two stand in: one that runs on a server and one that does not.
+# A headless browser has no voices, so some stand in. As in Safari, each calls itself the default.
 VOICES = """
 window.spoken = [];
 window.SpeechSynthesisUtterance = function (text) { this.text = text; };
 speechSynthesis.getVoices = () => [
   { name: "remote", lang: "en-US", default: true, localService: false },
-  { name: "local", lang: "en-GB", default: false, localService: true },
+  { name: "Albert", lang: "en-US", default: true, localService: true },
+  { name: "Karen", lang: "en-AU", default: true, localService: true },
+  { name: "Daniel", lang: "en-GB", default: true, localService: true },
 ];
 speechSynthesis.speak = ({ text, voice }) => spoken.push([voice.name, text]);
 """
@@ -43,12 +41,9 @@ def browser():
 
 
 @pytest.fixture
-def store(tmp_path):
-    """Ann was set up, and did a check, yesterday."""
-    store = Store(tmp_path / "store")
-    fill_store(store.root, [exam(YESTERDAY, kg=80, person="Ann", home=True, device=STETHOSCOPE)])
-    save_preferences(store, Preferences("Ann", STETHOSCOPE))
-    return store
+def home(tmp_path):
+    with Home(tmp_path / "store") as home:
+        yield home
 
 
 @contextmanager
@@ -68,14 +63,25 @@ def next_screen(page):
     page.wait_for_function("heading => !heading.isConnected", arg=heading)
 
 
+def button(page, label):
+    return page.get_by_role("button", name=label, exact=True)
+
+
 def press(page, *labels):
+    """By key, which need not wait for a new screen to settle."""
     for label in labels:
         with next_screen(page):
-            page.get_by_role("button", name=label, exact=True).click()
+            button(page, label).press("Enter")
+
+
+def type_in(page, text):
+    with next_screen(page):
+        page.get_by_role("textbox").fill(text)
+        page.keyboard.press("Enter")
 
 
 def test_a_whole_check_survives_a_reload_a_second_tab_and_a_lost_device(
-    browser, screener_command, virtual_microphone, store
+    browser, screener_command, virtual_microphone, home
 ):
     def is_open():
         return "application.name" in virtual_microphone._pactl("list", "source-outputs")
@@ -84,7 +90,7 @@ def test_a_whole_check_survives_a_reload_a_second_tab_and_a_lost_device(
     virtual_microphone._start("pacat", "--device=chest", "--latency-msec=100", "/dev/zero")
     virtual_microphone.plug_in("room", "Built-in microphone")
     unplug = virtual_microphone.plug_in("usb", STETHOSCOPE)
-    options = ("--store", store.root)
+    options = ("--store", home.root)
     with (
         installed_server(screener_command, *options, env=virtual_microphone.env) as (server, url),
         browser.new_context() as window,
@@ -92,9 +98,9 @@ def test_a_whole_check_survives_a_reload_a_second_tab_and_a_lost_device(
         page = window.new_page()
         urls, errors = record_traffic(page)
         page.goto(url)
-        press(page, "Start my check", *["No"] * len(SYMPTOMS))
-        page.get_by_label("weight").fill("80,4")
-        press(page, "Next", "I am ready")
+        press(page, "Start my check", "None of these", "None of these")
+        type_in(page, "80,4")
+        press(page, "Yes, they are right", "I am ready")
         assert not is_open()
         player = virtual_microphone.play(BREATHING)
         press(page, "It is in place")
@@ -113,7 +119,7 @@ def test_a_whole_check_survives_a_reload_a_second_tab_and_a_lost_device(
         wait_until(is_open, "the microphone to open")
         unplug()
         expect(page.get_by_text("The stethoscope cannot be heard")).to_be_visible()
-        assert (page.get_by_role("progressbar").count(), len(store.read_all()[0][-1].exam.sites)) == (0, 1)
+        assert (page.get_by_role("progressbar").count(), len(home.todays[0].sites)) == (0, 1)
 
         virtual_microphone.plug_in("usb", STETHOSCOPE)
         player.kill()
@@ -123,6 +129,7 @@ def test_a_whole_check_survives_a_reload_a_second_tab_and_a_lost_device(
         expect(page.get_by_text("80.4 kg, up 0.4 kg")).to_be_visible()
         with page.expect_download() as download:
             page.get_by_role("button", name="PDF").click()
+        assert download.value.suggested_filename.startswith("lung-check-Ann-")
         assert "80.4 kg" in PdfReader(download.value.path()).pages[0].extract_text()
         assert (errors, {u.split("/")[2] for u in urls if not u.startswith("blob:")}) == (
             [],
@@ -156,71 +163,112 @@ def test_the_live_view_leaves_no_stale_reading(browser, screener_command, tmp_pa
     assert list(tmp_path.iterdir()) == []
 
 
-def test_an_emergency_by_keyboard_alone_with_no_device(browser, store):
+def test_an_emergency_by_keyboard_alone_with_no_device(browser, home):
     equipment = FileStethoscope()
     equipment.inputs = equipment.find = None
-    with serving(Visit(store, equipment)) as server, browser.new_page() as page:
+    with serving(home.open(equipment).visit) as server, browser.new_page(locale="en-GB") as page:
         page.add_init_script(VOICES)
         page.goto(server.url)
-        for keys in ("Tab Enter", "Tab Tab Space", "Tab Enter"):  # Start, No, Yes
+        for keys in ("Tab Enter", "Enter Tab Tab Space"):  # Start, Enter once too often, and chest pain
             with next_screen(page):
                 for key in keys.split():
                     page.keyboard.press(key)
         expect(page.get_by_role("heading", level=1)).to_be_focused()
         voices, said = zip(*page.evaluate("spoken"), strict=True)
-        assert (set(voices), len(said), said[-1][:9]) == ({"local"}, 3, "EMERGENCY")
+        assert (set(voices), len(said), said[-1][:9]) == ({"Daniel"}, 2, "EMERGENCY")
         with page.expect_event("requestfailed"):
             server.should_exit = True
         expect(page.get_by_role("heading", level=1)).to_contain_text("EMERGENCY")
-    assert store.read_all()[0][-1].exam.symptoms == {"struggling-to-breathe": False, "chest-pain": True}
+    assert home.todays[0].symptoms == {"chest-pain": True}
 
 
-def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, store):
-    """Also that a name stays text, and that a double click answers one question."""
-    set_plan(store, HOSTILE_TEXT, target="80 kg", contact=HOSTILE_TEXT)
-    fill_store(store.root, [exam(YESTERDAY, kg=80, person=HOSTILE_TEXT, home=True, device=None)])
-    save_preferences(store, Preferences())
+def test_a_repeated_click_answers_no_screen_that_was_not_read(browser, home):
+    """On the page's own clock, which moves only when the test moves it."""
+    user = home.open()
+    with serving(user.visit) as server, browser.new_page() as page:
+        page.clock.install(time=0)
+        page.clock.pause_at(60)
+        urls, _ = record_traffic(page)
+        page.goto(server.url)
+        expect(button(page, "Start my check")).to_be_visible()
+
+        def click(label, after_ms):
+            page.clock.run_for(after_ms)
+            button(page, label).click(force=True)
+
+        click("Start my check", 1000)
+        expect(button(page, "None of these")).to_be_visible()
+        click("Struggling to breathe", 600)
+        click("None of these", 600)
+        click("None of these", 1000)
+        expect(button(page, "Cough")).to_be_visible()
+        click("Cough", 1000)
+        expect(button(page, "Cough")).to_have_attribute("aria-pressed", "true")
+        click("Cough", 600)
+        click("That is all", 0)
+        expect(page.get_by_role("textbox")).to_be_focused()
+        assert sum(url.endswith("/act") for url in urls) == 4
+    assert [name for name, is_present in home.todays[0].symptoms.items() if is_present] == ["cough"]
+
+
+def test_a_couple_share_a_day_and_a_call_outlasts_the_server(browser, home):
+    home.add("José 李", 88)
+    set_details(home.store, "José 李", Details(contact="01632 960123"))
+    with browser.new_page() as page:
+        with serving(home.open().visit) as server:
+            page.goto(server.url)
+            press(page, "Start my check", "None of these", "None of these")
+            type_in(page, "89.5")
+            press(page, "I am José 李", "Yes, they are right", "Stop the check")
+            expect(page.get_by_role("banner")).to_contain_text("For José 李")
+            with page.expect_download() as download:
+                page.get_by_role("button", name="PDF").press("Enter")
+            assert download.value.suggested_filename.startswith("lung-check-José-李-")
+        expect(page.get_by_role("heading")).to_have_text("Screener has stopped.")
+        call = page.get_by_text("weight up 1.5 kg in a day. Whom to call: 01632 960123")
+        expect(call).to_be_visible()
+        with serving(home.open().visit) as server:
+            page.goto(server.url)
+            press(page, "I am Ann")
+            expect(call).to_contain_text("José 李: call your doctor")
+            press(page, "I have called", "Yes, we have spoken")
+            expect(call).to_have_count(0)
+
+
+def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
+    """Also that a name stays text, and that the button that is needed with a stethoscope in hand is in sight."""
+    home.add(HOSTILE_TEXT, 80)
+    set_details(home.store, HOSTILE_TEXT, Details("80 kg", contact=HOSTILE_TEXT))
     equipment = FileStethoscope()
-    user, faults = User(Visit(store, equipment)), {}
+    user, faults = home.open(equipment), {}
     zoomed = {"viewport": {"width": 640, "height": 360}, "device_scale_factor": 2}  # a window of 1280 by 720
     with serving(user.visit) as server, browser.new_page(**zoomed) as page:
         page.goto(server.url)
         page.evaluate(AXE_SCRIPT)
 
-        def inspect():
-            expect(page.get_by_role("heading", level=1)).to_have_text(title := user.screen["title"])
+        def inspect(*presses, in_sight=None):
+            title = user.press(*presses)["title"]
+            expect(page.get_by_role("heading", level=1)).to_have_text(title)
+            if in_sight:
+                expect(button(page, in_sight)).to_be_in_viewport(ratio=1)
             found = page.evaluate(
                 "tags => axe.run({ runOnly: tags, resultTypes: ['violations'] })", WCAG_22_AA
             )
             faults[title] = [(v["id"], v["nodes"][0]["html"]) for v in found["violations"]]
             faults[title] += ["scrolls sideways"] * (page.evaluate("document.body.scrollWidth") > 640)
 
+        inspect("I am someone else")
+        inspect(HOSTILE_TEXT, "Start my check")
+        inspect("None of these", "Cough")
+        user.press("That is all")
+        user.type("83 stone")
         inspect()
-        press(page, "Start my check")
-        page.get_by_role("button", name="No", exact=True).click()
-        expect(page.get_by_text("Question 2 of")).to_be_visible()
-        page.get_by_role("button", name="No", exact=True).dispatch_event("click", {"detail": 2})
+        user.type("81.5")
         inspect()
-        user.press(*["No"] * (len(SYMPTOMS) - 1))
-        inspect()
-        with next_screen(page):
-            page.get_by_role("button", name="<script>").click()
-        with next_screen(page):  # asked again under the same title, which `inspect` cannot tell apart
-            user.type("83 stone")
-        inspect()
-        with next_screen(page):
-            page.keyboard.type("81.5\n")
-        assert "Which" in user.screen["title"]
-        inspect()
-        user.press(STETHOSCOPE)
-        inspect()
-        for _ in Stage:
-            user.listen()
-        inspect()
-        user.press("Use it anyway", "No", "Skip this")
+        inspect("Yes, they are right", in_sight="I am ready")
         equipment.speed = 0.1
         user.press("I am ready", "It is in place")
-        expect(page.get_by_role("button", name="Stop and rest")).to_be_visible()
+        expect(button(page, "Stop and rest")).to_be_in_viewport(ratio=1)
         inspect()
         user.press("Stop and rest")
         user.wait()
@@ -230,11 +278,16 @@ def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, store):
         page.get_by_text("Show the numbers").click()
         inspect()
         assert (page.inner_text("main").count("<script>"), page.title()) == (2, "Screener")
-        equipment.speed = 1
-        user.press("Back to the start", "Live view for a carer")
+        inspect("Back to the start")
+        inspect("Set up the stethoscope")
+        inspect(STETHOSCOPE, in_sight="I am ready")
+        for _ in Stage:
+            user.listen()
         inspect()
+        equipment.speed = 1
+        inspect("Back to the start", "Live view for a carer")
         user.press("Stop listening")
         user.wait()
-        user.press("Start my check", "Yes")
-        inspect()
-    assert (len(faults), {title: found for title, found in faults.items() if found}) == (11, {})
+        inspect("Start my check", "Struggling to breathe")
+        inspect("I pressed this by mistake")
+    assert (len(faults), {title: found for title, found in faults.items() if found}) == (14, {})

@@ -3,13 +3,12 @@
 import json
 import random
 import shlex
-import time
 
 import numpy as np
 import pytest
 import soundfile
-from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, exam, fill_store
-from home_check import STETHOSCOPE, YESTERDAY, FileStethoscope, User
+from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, stored_exams
+from home_check import STETHOSCOPE, Clock, FileStethoscope, Home, User, buttons_of
 from virtual_board import VirtualBoard, counts, encoded
 from virtual_microphone import wait_until
 
@@ -17,20 +16,19 @@ from screener.audio.sources.inputs import Input
 from screener.core.check import Stage
 from screener.exam.store import Store
 from screener.synthetic import breathing
+from screener.ui.web.screens import describe
 from screener.wording.advice import REPLAYED
+from screener.wording.home import SIGNS
 from screener.workflows.exam import people
 from screener.workflows.home import spectrogram
 from screener.workflows.home.equipment import Equipment
 from screener.workflows.home.preferences import Preferences, load_preferences, save_preferences
+from screener.workflows.home.questions import EMERGENCY_SIGNS
 from screener.workflows.home.shortcut import make_shortcut
+from screener.workflows.home.tasks import PLACING_S
 from screener.workflows.home.visit import Visit
 
-
-class Clock:
-    ahead_s = 0.0
-
-    def __call__(self):
-        return time.time() + self.ahead_s
+CHEST_PAIN = "Pain or pressure in the chest"
 
 
 @pytest.fixture
@@ -46,37 +44,27 @@ def desktop(tmp_path, monkeypatch):
 
 @pytest.fixture
 def ann(store):
-    """Opens the page for someone who was set up, and did a check, yesterday."""
-    fill_store(store.root, [exam(YESTERDAY, kg=80, person="Ann", home=True, device=STETHOSCOPE)])
-    save_preferences(store, Preferences("Ann", STETHOSCOPE))
-    visits = []
-
-    def open_page(equipment=None, clock=time.time):
-        visits.append(Visit(store, equipment or FileStethoscope(), clock=clock))
-        return User(visits[-1])
-
-    yield open_page
-    for visit in visits:
-        visit.__exit__()
+    with Home(store.root) as home:
+        yield home.open
 
 
 def answer_questions(user, weight="80.2"):
-    user.press("Start my check")
-    user.deny_symptoms()
-    return user.type(weight)
+    user.answer(weight)
+    return user.confirm()
 
 
 def latest(store):
-    return store.read_all()[0][-1].exam
+    return stored_exams(store.root)[-1]
 
 
 def test_a_first_run_goes_through_the_check_and_is_remembered(store, desktop):
     user = User(Visit(store, FileStethoscope()))
-    assert "struggling to breathe" in user.press("Start my check")["title"]
-    user.deny_symptoms()
+    assert user.press("Start my check")["buttons"][0]["label"] == "Struggling to breathe"
+    user.press("None of these")
     user.type("Ann")
+    user.press("None of these")
     user.type("12 st 6")
-    user.press(STETHOSCOPE)
+    user.press("Yes, they are right", STETHOSCOPE)
     for _ in Stage:
         user.listen()
     assert (user.screen["kind"], "Use it anyway" in user.labels) == ("verdict", True)  # nobody tapped it
@@ -92,10 +80,10 @@ def test_a_first_run_goes_through_the_check_and_is_remembered(store, desktop):
 
 
 def test_a_flag_is_heard_twice_and_the_result_says_whom_to_call(ann, store):
-    people.set_plan(store, "Ann", target="80 kg", contact="Heart nurse, 01632 960123")
+    people.set_details(store, "Ann", people.Details("80 kg", contact="Heart nurse, 01632 960123"))
     user = ann(FileStethoscope(CRACKLES))
     answer_questions(user, "81.5")
-    assert "Call your doctor" in user.screen["standing"]
+    assert "call your doctor" in user.screen["standing"]
     assert "cough" in user.listen()["lines"][0]
     result = [user.listen() for _ in range(2)][-1]
     assert (result["tone"], result["contact"]) == ("contact_today", "Whom to call: Heart nurse, 01632 960123")
@@ -110,25 +98,53 @@ def test_an_emergency_needs_no_device_and_no_store_and_stays(tmp_path):
     equipment, clock = FileStethoscope(), Clock()
     equipment.inputs = equipment.find = None
     user = User(Visit(Store(tmp_path / "file"), equipment, clock=clock))
-    screen = user.press("Start my check", "No", "Yes")
+    screen = user.press("Start my check", CHEST_PAIN)
     assert (screen["tone"], "could not be saved" in screen["notice"]) == ("emergency", True)
     assert user.visit.report_pdf()[1].startswith(b"%PDF")
     clock.ahead_s = 7200
     assert user.screen["title"].startswith("EMERGENCY")
+    assert "chest pain" in user.press("Back to the start")["standing"]
+    user.press("See that check", "I pressed this by mistake", "It was a mistake: I never had it")
+    assert user.calls == []
+
+
+def test_an_emergency_is_shown_before_the_store_is_touched(ann, monkeypatch):
+    user, shown = ann(), []
+    for name in ("reading", "writing"):
+
+        def noted(store, *, use=getattr(Store, name), **options):
+            shown.append(describe(user.visit.view)["title"])
+            return use(store, **options)
+
+        monkeypatch.setattr(Store, name, noted)
+    user.press("Start my check", CHEST_PAIN)
+    assert set(shown) == {"EMERGENCY: call your emergency number now."}
+
+
+def test_a_well_person_needs_under_ten_presses_and_two_minutes(ann, store):
+    """The clock gives each press 6 s, and adds the whole of each countdown and all the sound."""
+    user = ann()
+    answer_questions(user)
+    assert [user.listen() for _ in range(2)][-1]["tone"] == "routine"
+    sides = latest(store).sites.values()
+    assert user.presses == 9  # two of them only cut a countdown short
+    assert 6 * user.presses + sum(PLACING_S + side.summary.duration_s for side in sides) <= 120
 
 
 def test_an_emergency_before_the_name_is_recalled(store):
     user = User(Visit(store, Equipment(FROZEN_MODEL, BREATHING, speed=0)))
-    user.press("Start my check", "No", "Yes", "Back to the start")
-    answer_questions(user, "Ann")
+    user.press("Start my check", CHEST_PAIN, "Back to the start", "Start my check", "None of these")
+    assert user.type("Ann")["standing"].startswith("Whoever gave no name: call your emergency number")
+    user.press("None of these")
     assert "chest pain" in user.press("Stop the check")["lines"][0]
 
 
 def test_a_replay_is_marked_on_every_screen_and_kept_apart(ann, store):
     user = ann(Equipment(FROZEN_MODEL, CRACKLES, speed=0))
-    screens = [user.screen, answer_questions(user, "Ann"), user.type("90 kg")]
-    screens += [user.listen() for _ in range(3)]
+    screens = [user.screen, user.press("Start my check", "None of these"), user.type("Ann")]
+    screens += [user.press("None of these"), user.type("90 kg"), user.confirm(), user.listen()]
     assert not any(screen["standing"] for screen in screens)  # one flag is no advice until it is heard again
+    screens += [user.listen() for _ in range(2)]
     assert {screen["banner"] for screen in screens} == {REPLAYED}
     assert (latest(store).replayed, load_preferences(store).device) == (True, STETHOSCOPE)
     user = ann()
@@ -139,7 +155,7 @@ def test_a_replay_is_marked_on_every_screen_and_kept_apart(ann, store):
 def test_a_press_meant_for_an_earlier_screen_is_ignored(ann):
     user = ann()
     first = user.press("Start my check")
-    second = user.press("No")
+    second = user.press("None of these")
     user.visit.act(first["turn"], "answer", "no")
     assert user.screen == second
 
@@ -170,7 +186,7 @@ def test_an_interruption_closes_the_microphone_and_keeps_the_finished_site(ann, 
 
     user = ann()  # as after a restart
     assert user.press("Carry on with my check")["picture"]["side"] == "right"
-    assert (user.listen()["tone"], len(store.folders())) == ("routine", 2)
+    assert (user.listen()["tone"], len(stored_exams(store.root))) == ("routine", 2)
 
 
 def test_another_input_never_stands_in_for_a_missing_stethoscope(ann):
@@ -179,7 +195,7 @@ def test_another_input_never_stands_in_for_a_missing_stethoscope(ann):
     user = ann(equipment)
     assert answer_questions(user)["title"].startswith("Plug in")
     assert user.press("Finish without listening")["tone"] == "repeat"
-    user.press("Back to the start", "Carry on with my check")
+    user.press("Back to the start", "Carry on with my check", "Yes, they are right")
     equipment.plugged_in.append(STETHOSCOPE)
     assert user.press("Look again")["picture"]["side"] == "left"
 
@@ -191,12 +207,18 @@ def test_poor_sound_is_explained_in_plain_words_and_offered_again(ann, tmp_path)
     screen = user.listen()
     assert (screen["picture"]["side"], screen["chime"]) == ("left", "problem")
     assert ("No sound is coming in" in screen["notice"], "zeros" in json.dumps(screen)) == (True, False)
+    assert f"listening to “{STETHOSCOPE}”" in screen["notice"]
+    user.press("Choose another stethoscope", "Built-in microphone")
+    screen = user.listen()
+    assert ("part 1" in screen["place"], "“Built-in microphone”" in screen["notice"]) == (True, True)
+    assert user.press("Finish without listening")["tone"] == "repeat"
 
 
 def test_a_serial_board_is_the_only_input(ann):
     with VirtualBoard() as board:
         user = ann(Equipment(FROZEN_MODEL, board=Input(serial=board.port, rate_hz=4000, encoding="u16le")))
-        user.press("Set up the stethoscope", board.port, "Skip the test", "No", "Live view for a carer")
+        user.press("Set up the stethoscope", board.port, "Skip the test", f"Yes, use “{board.port}”")
+        user.press("No", "Live view for a carer")
         board.send(encoded(counts(breathing("normal", 20.0, 4000), 12, 2048), "u16le"), 8000)
         wait_until(lambda: "columns" in (user.screen["moment"] or {}), "sound")
         board.unplug()
@@ -216,15 +238,16 @@ def test_old_answers_leave_the_screen_and_a_discharged_person_is_forgotten(ann, 
 def test_no_order_of_presses_leads_to_a_dead_end(ann, desktop, tmp_path, seed):
     soundfile.write(tmp_path / "short.wav", soundfile.read(BREATHING, frames=2000)[0], 4000)
     user, choose = ann(FileStethoscope(tmp_path / "short.wav")), random.Random(seed).choice
-    for _ in range(120):
+    for _ in range(200):
         screen = user.screen
         assert "internal error" not in json.dumps(screen)
-        if "Question 1 " in (screen["place"] or "") and choose([True, True, False]):
-            user.deny_symptoms()
+        assert screen["title"] != "That could not be done."
+        if "None of these" in user.labels and choose([True, True, False]):
+            user.press("None of these")
         elif "field" in screen and choose([True, False]):
             user.type(choose(["81", "180 kg", "ann", "Anne", "", "<b>", "9" * 90]))
         else:
-            button = choose(screen["buttons"])
+            button = choose(buttons_of(screen))
             user.visit.act(screen["turn"], button["action"], button["value"])
 
 
@@ -256,12 +279,43 @@ def test_the_spectrogram_places_a_tone_and_parts_two_clicks():
     assert (len(picture.since(end - 3)[1]), len(picture.since(end + 3)[1])) == (3, 0)
 
 
-def test_the_other_signs_of_a_heart_attack_are_offered_without_moving_yes_and_no(tmp_path):
-    user = User(Visit(Store(tmp_path), FileStethoscope()))
-    first, second = (user.press(label)["buttons"] for label in ("Start my check", "No"))
-    assert [b for b in second if b["style"] == "choice"] == [b for b in first if b["style"] == "choice"]
-    result = user.press("I have one of the other signs")
-    assert (result["tone"], result["lists"][0]["items"]) == (
-        "emergency",
-        ["Reported: signs of a heart attack."],
-    )
+@pytest.mark.parametrize("name", EMERGENCY_SIGNS)
+def test_each_emergency_sign_takes_one_press(ann, store, name):
+    assert ann().press("Start my check", SIGNS[name])["tone"] == "emergency"
+    assert latest(store).symptoms == {name: True}
+
+
+def test_an_emergency_that_is_typed_for_a_weight_counts(ann):
+    assert ann().answer("80 kg, I fainted")["tone"] == "emergency"
+
+
+def test_oxygen_and_pulse_share_the_screen_of_the_weight_if_the_plan_asks(ann, store):
+    people.set_details(store, "Ann", people.Details(spo2_limit="92"))
+    user = ann()
+    user.press("Start my check")
+    assert len(user.deny_symptoms()["field"]["more"]) == 2
+    screen = user.type("80", "88", "7")
+    assert ("pulse" in screen["notice"], screen["field"]["text"]) == (True, "80")
+    assert "oxygen 88%" in screen["standing"]  # it counts though the pulse was mistyped
+    assert user.type("80", "98", "70")["answers"][-1]["text"] == "80.0 kg. Oxygen: 98%. Pulse: 70"
+    assert user.confirm()["standing"] is None
+    assert (latest(store).spo2_percent, latest(store).pulse_bpm) == (98, 70)
+
+
+@pytest.mark.parametrize("weight", ["80.2", ""])
+def test_the_answers_outlast_the_server(ann, store, weight):
+    answer_questions(ann(), weight)
+    user = ann()
+    user.press("Carry on with my check", *["I have not weighed myself"] * (not weight))
+    assert user.confirm()["picture"]["side"] == "left"
+    assert (len(stored_exams(store.root)), latest(store).unasked) == (2, [])
+    assert str(latest(store).weight or "") == (weight and "80.2 kg")
+
+
+def test_skipping_the_test_does_not_replace_the_usual_input_unasked(ann, store, desktop):
+    user = ann()
+    screen = user.press("Set up the stethoscope", "Built-in microphone", "Skip the test")
+    assert screen["title"] == f"Use “Built-in microphone” in place of “{STETHOSCOPE}”?"
+    user.press(f"No, keep “{STETHOSCOPE}”", "No", "Set up the stethoscope", "Built-in microphone")
+    assert user.press("Back to the start")["title"] == "Hello, Ann."
+    assert load_preferences(store).device == STETHOSCOPE

@@ -13,7 +13,7 @@ from screener.wording.reasons import change_sentence
 from screener.wording.trend import MEASURE_LABELS, TREND_CAPTION, figures
 
 TREND_COLUMNS = ("Time", *(MEASURE_LABELS[measure.name] for measure in MEASURES), "Advice")
-_CHARTED_EXAMS, _TABLED_EXAMS = 90, 14
+CHARTED_EXAMS, _TABLED_EXAMS = 90, 14
 
 Run = list[tuple[datetime, float]]  # points that one line may join
 
@@ -30,6 +30,7 @@ class Trend:
     entries: Sequence[Entry] = ()  # those that are charted: none, or at least two
     lines: Sequence[TrendLine] = ()
     weight_unit: str | None = None  # as it was last given
+    exams: int = 0  # in the record, charted or not
 
     @property
     def axis_unit(self) -> str:
@@ -61,14 +62,14 @@ class Trend:
         return self.on_axis(weight) if (weight := entry.exam.trusted_weight) else None
 
 
-def trend_of(entries: Sequence[Entry], unreadable: int = 0) -> Trend:
+def trend_of(entries: Sequence[Entry], unreadable: int = 0, most_lines: int = _TABLED_EXAMS) -> Trend:
     """`entries` is one record, oldest first. `unreadable` counts the stored exams that would not open."""
     entries = [entry for entry in entries if not entry.exam.retracted]
     gaps = f" {unreadable} stored exam(s) could not be read, and may belong here." if unreadable else ""
     if len(entries) < 2:
         return Trend(f"There is no earlier exam to compare with.{gaps}")
-    charted = sorted(entries[-_CHARTED_EXAMS:], key=lambda entry: entry.exam.time)
-    tabled = entries[-_TABLED_EXAMS:]
+    charted = sorted(entries[-CHARTED_EXAMS:], key=lambda entry: entry.exam.time)
+    tabled = entries[-most_lines:]
     unit = weight_unit([entry.exam for entry in charted])
     shown = f" Of {len(entries)} exams, the chart has the last {len(charted)} and the table {len(tabled)}."
     lines = [
@@ -78,4 +79,5 @@ def trend_of(entries: Sequence[Entry], unreadable: int = 0) -> Trend:
         )
         for entry in tabled
     ]
-    return Trend(TREND_CAPTION + (shown if len(tabled) < len(entries) else "") + gaps, charted, lines, unit)
+    caption = TREND_CAPTION + (shown if len(tabled) < len(entries) else "") + gaps
+    return Trend(caption, charted, lines, unit, len(entries))

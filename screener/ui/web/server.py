@@ -5,6 +5,7 @@ import json
 import secrets
 import socket
 from pathlib import Path
+from urllib.parse import quote
 
 import uvicorn
 from starlette.applications import Starlette
@@ -94,7 +95,8 @@ class PageServer(uvicorn.Server):
             name, pdf = self._visit.report_pdf()
         except ScreenerError as error:
             return PlainTextResponse(str(error), 409)
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        plain = name.encode("ascii", "ignore").decode()
+        headers = {"Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}"}
         return Response(pdf, headers=headers, media_type="application/pdf")
 
     def _screen(self, column: int) -> Response:

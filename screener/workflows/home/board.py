@@ -7,7 +7,8 @@ from dataclasses import replace
 from screener.core.errors import ScreenerError
 from screener.exam.record import Exam
 from screener.workflows.home.attendance import Attendance
-from screener.workflows.home.states import Busy, Interrupted, Start, State, View
+from screener.workflows.home.household import Household
+from screener.workflows.home.states import Busy, Failed, Interrupted, Start, State, View
 
 Action = Callable[[str], None]  # given the value that came with it
 
@@ -17,13 +18,14 @@ class Board:
 
     def __init__(
         self,
-        replayed: bool,
+        household: Household,
         model_warnings: tuple[str, ...],
         recover: Callable[[], None],
         clock: Callable[[], float],
     ) -> None:
-        self.view = View(Start(None), None, replayed, turn=0, version=0, model_warnings=model_warnings)
-        self.exam: Exam | None = None  # for the views that follow
+        self.view = View(Start(), None, household.replayed, turn=0, version=0, model_warnings=model_warnings)
+        self.household = household
+        self.exam: Exam | None = None  # the one that the views that follow are about
         self.attendance = Attendance(clock)
         self._recover, self._clock = recover, clock
         self._shown_s = clock()
@@ -35,11 +37,14 @@ class Board:
     def show(self, state: State, **actions: Action) -> None:
         """A new screen, and all that may be done on it."""
         self._actions, self._shown_s = actions, self._clock()
-        self._post(replace(self.view, state=state, exam=self.exam, turn=self.view.turn + 1))
+        exam, turn = self.exam, self.view.turn + 1
+        person, calls = exam.person if exam else self.household.person, self.household.calls(exam)
+        self._post(replace(self.view, state=state, exam=exam, person=person, calls=calls, turn=turn))
 
-    def use_model(self, warnings: tuple[str, ...], calibrated_for: str | None) -> None:
-        """For the views that follow."""
-        self.view = replace(self.view, model_warnings=warnings, calibrated_for=calibrated_for)
+    def use_device(self, device: str, warnings: tuple[str, ...], has_own_model: bool) -> None:
+        """For the views that follow. `warnings` are those of its model."""
+        calibrated_for = device if has_own_model else None
+        self.view = replace(self.view, device=device, model_warnings=warnings, calibrated_for=calibrated_for)
 
     def update(self, state: Busy) -> None:
         """A later moment of the task. The actions stay."""
@@ -81,15 +86,20 @@ class Board:
         """An action meant for an earlier screen, as from a second tab, is ignored. A stop never is."""
         with self._acting:
             if action in self._actions and (turn == self.view.turn or action == "stop"):
-                self._actions[action](value)
+                try:
+                    self._actions[action](value)
+                except ScreenerError as error:
+                    self.show(Failed(str(error)), start=lambda _: self._recover())
 
-    def if_idle(self, idle_s: float, then: Callable[[], None]) -> None:
-        def is_idle() -> bool:
-            return self._clock() - self._shown_s > idle_s and not isinstance(self.view.state, Busy)
+    @property
+    def idle_s(self) -> float:
+        return 0.0 if isinstance(self.view.state, Busy) else self._clock() - self._shown_s
 
-        if is_idle():
+    def act_if(self, holds: Callable[[], bool], then: Callable[[], None]) -> None:
+        """For what nobody pressed. It waits for no action unless there is something to do."""
+        if holds():
             with self._acting:
-                if is_idle():
+                if holds():
                     then()
 
     def wait(self, after_version: int, timeout_s: float) -> None:

@@ -1,5 +1,7 @@
 """The result of a check, new or looked up, and the doctor's PDF of it."""
 
+import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,11 +9,13 @@ from screener.core.errors import ScreenerError
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.store import Store
-from screener.export.report.history import trend_of
+from screener.export.report.history import CHARTED_EXAMS, trend_of
 from screener.workflows.exam.records import entries_up_to, latest_exam
 from screener.workflows.exam.session import Session
 from screener.workflows.home.states import Concluded
 from screener.workflows.report import render, report_on_exam
+
+_MOST_NAME_LETTERS = 40
 
 
 def before_any_sound(session: Session) -> Exam:
@@ -28,24 +32,48 @@ def new_result(session: Session) -> Concluded:
     entry, store = session.conclude(), session.store
     if session.is_stale:  # the stored exam went further, and may be the graver
         with suppress(ScreenerError):
-            stored = last_result(store, entry.exam.person, entry.exam.replayed)
+            stored = stored_result(store, entry.exam.id)
             if not entry.exam.advice.outranks(stored.entry.exam.advice):
                 return replace(stored, is_new=True, store_failure=session.store_failure)
-    try:
-        trend = trend_of(*entries_up_to(store, session.exam))
-    except ScreenerError:  # the session's warnings name it
-        trend = None
-    return Concluded(entry, trend, store_failure=session.store_failure, warnings=session.warnings)
+    result = Concluded(entry, store_failure=session.store_failure, warnings=session.warnings)
+    with suppress(ScreenerError):  # the session's warnings name it
+        return _with_history(result, *entries_up_to(store, session.exam))
+    return result
 
 
 def last_result(store: Store, person: str | None, replayed: bool) -> Concluded:
     store.look_again()
-    entries, unreadable = entries_up_to(store, latest_exam(store, person, replayed))
-    return Concluded(entries[-1], trend_of(entries, unreadable), is_new=False)
+    return stored_result(store, latest_exam(store, person, replayed).id)
+
+
+def stored_result(store: Store, exam_id: str) -> Concluded:
+    with store.reading() as tables:
+        if (exam := tables.exam(exam_id)) is None:
+            raise ScreenerError("That check has been deleted.")
+        exam = tables.whole(exam)
+    entries, unreadable = entries_up_to(store, exam)
+    return _with_history(Concluded(entries[-1], is_new=False), entries, unreadable)
+
+
+def _with_history(result: Concluded, entries: Sequence[Entry], unreadable: int) -> Concluded:
+    earlier_id = entries[-2].exam.id if entries[1:] else None
+    return replace(result, trend=trend_of(entries, unreadable, CHARTED_EXAMS), earlier_id=earlier_id)
 
 
 def result_pdf(store: Store, entry: Entry) -> tuple[str, bytes]:
     """A name for the file, and its content. It is made from the exam as shown, even if that was not saved."""
     exam = entry.exam
     report, _ = report_on_exam(store, exam)
-    return f"lung-check-{'demonstration-' * exam.replayed}{exam.time:%Y-%m-%d}.pdf", render(report, ".pdf")
+    parts = (
+        "lung-check",
+        "demonstration" * exam.replayed,
+        _file_words(exam.person or ""),
+        f"{exam.time:%Y-%m-%d}",
+    )
+    return f"{'-'.join(filter(None, parts))}.pdf", render(report, ".pdf")
+
+
+def _file_words(name: str) -> str:
+    """Letters and digits alone, in any script, so that a name can be neither a path nor a header."""
+    plain = "".join(letter if unicodedata.category(letter)[0] in "LMN" else " " for letter in name)
+    return "-".join(plain[:_MOST_NAME_LETTERS].split())

@@ -9,32 +9,122 @@ from screener.core.check import CheckResult
 from screener.core.headline import Headline
 from screener.core.results import Reading
 from screener.exam.history import Entry
-from screener.exam.prompts import DeviceChoice, Question
+from screener.exam.plan import Plan
+from screener.exam.prompts import DeviceChoice
 from screener.exam.record import Exam
 from screener.exam.steps import News, Step
+from screener.exam.weight import Weight
 from screener.export.report.history import Trend
 from screener.workflows.check.stages import Stage
+from screener.workflows.home.calls import OpenCalls
 from screener.workflows.home.spectrogram import Spectrogram
+
+SILENCES = ("zeros", "faint")  # the codes of poor sound that an input with nothing on it gives
 
 
 @dataclass(frozen=True, slots=True)
 class Interrupted:
-    code: Literal["stopped", "page_closed", "slept", "device", "ended"]
+    code: Literal["stopped", "page_closed", "slept", "device", "silent", "ended"]
     error: str | None = None
+
+
+Done = Literal["called", "retracted", "mistake", "weight", "moved"]
 
 
 @dataclass(frozen=True, slots=True)
 class Start:
-    person: str | None  # None on the first run
+    others: Sequence[str] = ()  # who else uses the page
     can_resume: bool = False
     has_result: bool = False
+    done: Done | None = None  # what led back here
+    fault: str | None = None  # why some records cannot be read
 
 
 @dataclass(frozen=True, slots=True)
-class Asking:
-    question: Question
-    position: tuple[int, int]
-    can_go_back: bool
+class Failed:
+    """What was asked for could not be done, and nothing was changed."""
+
+    error: str
+
+
+@dataclass(frozen=True, slots=True)
+class Naming:
+    names: Sequence[str]
+    of_a_check: bool = False  # whose a finished check is, and not who is at the page
+    is_empty: bool = False  # the last answer had no name in it
+
+
+@dataclass(frozen=True, slots=True)
+class SamePerson:
+    name: str
+    matches: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class EmergencySigns:
+    names: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class WarningSigns:
+    names: Sequence[str]
+    ticked: Sequence[str]
+    changed: str | None = None  # by the last press
+
+
+@dataclass(frozen=True, slots=True)
+class Measuring:
+    unit: str | None  # that of a bare number
+    typed: Sequence[str]  # the weight, and the oxygen and the pulse if they are asked for
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ChoosingUnit:
+    number: str
+
+
+@dataclass(frozen=True, slots=True)
+class UnlikelyWeight:
+    weight: Weight
+    last: Weight
+    others: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Reviewing:
+    answers: Exam
+    asks_oximeter: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Correcting:
+    """The choice of what to put right in a stored check."""
+
+
+@dataclass(frozen=True, slots=True)
+class Confirming:
+    """A second look before a call is closed or a stored check is changed."""
+
+    what: Literal["called", "retract", "mistake", "weight"]
+    weight: Weight | None = None
+    calls: OpenCalls | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Planning:
+    plan: Plan
+
+
+Part = Literal["name", "contact", "target", "weight"]
+
+
+@dataclass(frozen=True, slots=True)
+class Editing:
+    part: Part
+    text: str = ""
+    error: str | None = None
+    is_taken: bool = False  # the name is someone else's
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +142,17 @@ class ModelUnusable:
 
 
 @dataclass(frozen=True, slots=True)
+class ReplacingDevice:
+    """An input that has not passed the test is about to take the place of the usual one."""
+
+    usual: str
+    device: str
+
+
+@dataclass(frozen=True, slots=True)
 class BeforeCheckStage:
     stage: Stage
+    device: str
     interrupted: Interrupted | None = None
 
 
@@ -86,6 +185,13 @@ class BeforeSite:
     news: News | None = None
     interrupted: Interrupted | None = None
 
+    @property
+    def doubts_input(self) -> bool:
+        """Whether the wrong input may have been chosen."""
+        problem = self.news.problem if self.news else None
+        is_silent = problem is not None and problem.reason_code in SILENCES
+        return is_silent or (self.interrupted is not None and self.interrupted.code == "device")
+
 
 @dataclass(frozen=True, slots=True)
 class Placing:
@@ -111,6 +217,9 @@ class Concluded:
     is_new: bool = True  # False when an earlier result is looked up
     store_failure: str | None = None
     warnings: Sequence[str] = ()
+    earlier_id: str | None = None  # of the check before it
+    dropped_weight: bool = False  # one was typed, and not confirmed
+    done: Done | None = None  # what was just put right
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,19 +237,33 @@ class WatchEnded:
     interrupted: Interrupted
 
 
+Question = (
+    Naming
+    | SamePerson
+    | EmergencySigns
+    | WarningSigns
+    | Measuring
+    | ChoosingUnit
+    | UnlikelyWeight
+    | Reviewing
+)
 Busy = InCheckStage | Placing | AtSite | Watching
 State = (
-    Start | Asking | ChoosingDevice | BeforeCheckStage | Checked | OfferingShortcut | BeforeSite | Concluded
-    | WatchEnded | ModelUnusable | Busy
+    Start | Failed | Question | Correcting | Confirming | Planning | Editing | ChoosingDevice
+    | ReplacingDevice | BeforeCheckStage | Checked | OfferingShortcut | BeforeSite | Concluded | WatchEnded
+    | ModelUnusable | Busy
 )  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
 class View:
     state: State
-    exam: Exam | None  # the one under way, as it stood before any sound
+    exam: Exam | None  # the one under way, with the advice that is certain so far, or the one looked at
     replayed: bool
     turn: int  # counts screens
     version: int  # counts every change, within a screen too
     model_warnings: tuple[str, ...] = ()
     calibrated_for: str | None = None  # the stethoscope, if the model is the one remembered for it
+    person: str | None = None  # whose screen it is
+    calls: Sequence[OpenCalls] = ()
+    device: str | None = None  # the input last chosen

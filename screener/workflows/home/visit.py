@@ -1,29 +1,27 @@
-"""Leads from screen to screen. What is asked, heard and advised is up to the exam's own workflows."""
+"""The start screen, and where each of its buttons leads."""
 
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from typing import Self
 
 from screener.core.errors import ScreenerError
-from screener.exam.names import person_key
-from screener.exam.record import Advice, Exam
+from screener.exam.record import Exam
 from screener.exam.store import Store
-from screener.workflows.exam.devices import needs_check
-from screener.workflows.exam.interview import Interview
-from screener.workflows.exam.route import Route
 from screener.workflows.exam.session import Session
 from screener.workflows.home import results, states
 from screener.workflows.home.board import Board
+from screener.workflows.home.check import Check
 from screener.workflows.home.equipment import Equipment
-from screener.workflows.home.preferences import Preferences, load_preferences, save_preferences
-from screener.workflows.home.setup import Setup, offer_shortcut
-from screener.workflows.home.tasks import PLACING_S, Listener
+from screener.workflows.home.household import Household
+from screener.workflows.home.naming import Naming
+from screener.workflows.home.outcome import Outcome
+from screener.workflows.home.planning import Planner
+from screener.workflows.home.questions import HomeSession
+from screener.workflows.home.setup import Stethoscope
 
 _IDLE_S = 3600  # then answers and results are too old to stay on the screen
-_REPLAY_DEVICE = "replayed recording"
+_MOST_OTHERS = 3
 
 
 class Visit:
@@ -36,10 +34,10 @@ class Visit:
         shortcut_options: Sequence[str] = (),
         clock: Callable[[], float] = time.time,
     ) -> None:
-        self._store, self._equipment, self._shortcut_options = store, equipment, shortcut_options
-        self._replayed = equipment.replay is not None
-        self._preferences = load_preferences(store)
-        self._board = Board(self._replayed, equipment.model.warnings, self._start, clock)
+        self._store, self._household = store, Household(store, equipment.replay is not None)
+        self._board = Board(self._household, equipment.model.warnings, self._start, clock)
+        self._stethoscope = Stethoscope(self._board, equipment, shortcut_options)
+        self._outcome = Outcome(self._board, self._start)
         self._drawing = threading.Lock()  # matplotlib's fonts are shared between threads
         self._start()
 
@@ -54,12 +52,14 @@ class Visit:
         return self._board.view
 
     def act(self, turn: int, action: str, value: str = "") -> None:
-        self._see_page()
+        self._board.attendance.see_page()
+        self._board.act_if(self._is_abandoned, self._start)
         self._board.act(turn, action, value)
 
     def wait_for_news(self, after_version: int, timeout_s: float) -> None:
         """Pages call this over and over. Listening stops when none does."""
-        self._see_page()
+        self._board.attendance.see_page()
+        self._board.act_if(lambda: self._is_abandoned() or self._is_out_of_date(), self._start)
         self._board.wait(after_version, timeout_s)
 
     def report_pdf(self) -> tuple[str, bytes]:
@@ -71,161 +71,92 @@ class Visit:
         with self._drawing:
             return results.result_pdf(self._store, state.entry)
 
-    def _see_page(self) -> None:
-        self._board.attendance.see_page()
-        state = self.view.state
-        if not (isinstance(state, states.Concluded) and state.entry.exam.advice is Advice.EMERGENCY):
-            self._board.if_idle(_IDLE_S, self._start)
+    def _is_abandoned(self) -> bool:
+        view = self.view
+        shows_emergency = any(one.how_soon == "emergency" and one.gravest is view.exam for one in view.calls)
+        return self._board.idle_s > _IDLE_S and not shows_emergency
 
-    def _session(self, person: str | None) -> Session:
-        return Session(Exam.begin(person, home=True, replayed=self._replayed), self._store)
+    def _is_out_of_date(self) -> bool:
+        """The terminal, or another server, may have opened a call or answered one."""
+        return isinstance(self.view.state, states.Start) and self._household.has_changed
 
-    def _unfinished(self, person: str | None) -> Session | None:
-        session = Session.resume(self._store, person, self._replayed)
-        return session if session is not None and session.exam.home else None
+    def _session(self) -> Session:
+        household = self._household
+        session = HomeSession(
+            Exam.begin(household.person, home=True, replayed=household.replayed), self._store
+        )
+        session.person_confirmed = household.person is not None
+        return session
 
-    def _remember(self, preferences: Preferences) -> None:
-        changed, self._preferences = preferences != self._preferences, preferences
-        if changed and not self._replayed:
-            with suppress(ScreenerError):  # the exam's own saving reports a store that cannot be written
-                save_preferences(self._store, preferences)
+    def _unfinished(self) -> Session | None:
+        session = HomeSession.resume(self._store, self._household.person, self._household.replayed)
+        if session is None or not session.exam.home:
+            return None
+        session.person_confirmed = True
+        return session
 
-    def _start(self, _: str = "") -> None:
-        # Someone who was renamed, merged or discharged since is asked for again.
-        person = self._preferences.person
-        session = self._session(person)
-        if person_key(person) not in map(person_key, session.known_people):
-            person = None
-        can_resume = self._unfinished(person) is not None
-        self._board.exam = None
-        self._board.show(
-            states.Start(person, can_resume, person is not None and bool(session.earlier)),
-            begin=lambda _: self._begin(self._session(person)),
-            resume=lambda _: self._begin(self._unfinished(person) or self._session(person)),
-            someone_else=lambda _: self._begin(self._session(None)),
-            last_result=lambda _: self._show_last_result(person),
-            watch=lambda _: self._find_device(session, lambda device, _: self._watch(device), self._start),
-            set_up=lambda _: self._find_device(session, self._end_set_up, self._start, always_ask=True),
+    def _start(self, done: states.Done | None = None) -> None:
+        board, household = self._board, self._household
+        household.look()
+        others, record = household.others[:_MOST_OTHERS], household.record
+
+        def turn_to(name: str) -> None:
+            if name in others:
+                household.turn_to(name)
+                self._start()
+
+        def look_up(exam_id: str) -> None:
+            if any(group.gravest.id == exam_id for group in board.view.calls):
+                self._outcome.look_up(exam_id)
+
+        board.exam = None
+        board.show(
+            states.Start(
+                others, self._unfinished() is not None, bool(record and record.exams), done, household.fault
+            ),
+            begin=lambda _: self._begin(self._session()),
+            resume=lambda _: self._begin(self._unfinished() or self._session()),
+            turn_to=turn_to,
+            someone_else=lambda _: Naming(board, self._start, self._start).ask(),
+            last_result=lambda _: self._outcome.show(
+                results.last_result(self._store, household.person, household.replayed)
+            ),
+            look_up=look_up,
+            called=lambda exam_id: self._outcome.ask_if_called(exam_id, self._start),
+            plan=lambda _: None if household.replayed else Planner(board, self._start).show(),
+            watch=lambda _: self._find_and_watch(),
+            set_up=lambda _: self._stethoscope.find(
+                self._session(), lambda *_: self._start(), self._start, always_ask=True, offers_icon=True
+            ),
         )
 
     def _begin(self, session: Session) -> None:
-        self._board.exam = session.exam
-        self._ask(session, Interview(session, save_emergency=False))
+        Check(self._board, session, self._stethoscope, self._outcome).begin()
 
-    def _ask(self, session: Session, interview: Interview) -> None:
-        def answer(text: str) -> None:
-            interview.answer(text)
-            self._ask(session, interview)
-
-        def back(_: str) -> None:
-            interview.back()
-            self._ask(session, interview)
-
-        if interview.emergency:
-            self._answer_emergency(session)
-        elif (question := interview.question) is not None:
-            asking = states.Asking(question, interview.position, interview.can_go_back)
-            self._board.show(asking, answer=answer, back=back, give_up=lambda _: self._conclude(session))
-        else:
-            self._remember(replace(self._preferences, person=session.exam.person))
-            self._prepare(session)
-
-    def _answer_emergency(self, session: Session) -> None:
-        """The advice is up before any file is touched."""
-        shown = states.Concluded(session.conclude())
-        self._board.show(shown, start=self._start)
-        session.save()
-        if session.store_failure:
-            self._board.show(replace(shown, store_failure=session.store_failure), start=self._start)
-
-    def _find_device(
-        self,
-        session: Session,
-        then: Callable[[str, bool], None],
-        give_up: Callable[[], None],
-        *,
-        always_ask: bool = False,
-    ) -> None:
-        def done(device: str, passed: bool) -> None:
-            is_first = self._preferences.device is None
-            self._remember(replace(self._preferences, device=device))
-            if is_first or (always_ask and self._board.exam is None):
-                offer_shortcut(self._board, self._shortcut_options, lambda: then(device, passed))
-            else:
-                then(device, passed)
-
-        if self._replayed:
-            then(_REPLAY_DEVICE, True)
-        else:
-            setup = Setup(self._board, self._equipment, session, self._preferences.device, done, give_up)
-            setup.find(always_ask=always_ask)
-
-    def _end_set_up(self, _device: str, _passed: bool) -> None:
-        self._start()
-
-    def _prepare(self, session: Session, *, always_ask: bool = False) -> None:
-        def begin_route(device: str, passed: bool) -> None:
-            try:
-                session.use_model(self._equipment.model)
-            except ScreenerError:  # a resumed exam that another model began
-                self._conclude(session)
-                return
-            session.use_device(device)
-            self._offer_step(Route(session, check_first=not passed and needs_check(session)))
-
-        self._board.exam = results.before_any_sound(session)
-        self._find_device(session, begin_route, lambda: self._conclude(session), always_ask=always_ask)
-
-    def _offer_step(self, route: Route, interrupted: states.Interrupted | None = None) -> None:
-        session, step = route.session, route.step
-        if step is None:
-            self._conclude(session)
-            return
-
-        def hear(_: str) -> None:
-            route.news, in_place = None, threading.Event()
-            self._board.run(
-                states.Placing(step, PLACING_S),
-                lambda: self._listener(session.exam.device).hear_site(route, step, in_place),
-                lambda interrupted: self._offer_step(route, interrupted),
-                in_place=lambda _: in_place.set(),
-            )
-
-        def skip(_: str) -> None:
-            route.skip()
-            self._offer_step(route)
-
-        self._board.show(
-            states.BeforeSite(step, route.news, interrupted),
-            ready=hear,
-            skip=skip,
-            choose_another=lambda _: self._prepare(session, always_ask=True),
-            give_up=lambda _: self._conclude(session),
+    def _find_and_watch(self, *, always_ask: bool = False) -> None:
+        self._stethoscope.find(
+            self._session(), lambda device, _: self._watch(device), self._start, always_ask=always_ask
         )
-
-    def _conclude(self, session: Session) -> None:
-        if session.exam.symptoms:
-            self._board.show(results.new_result(session), start=self._start)
-        else:
-            self._start()
-
-    def _show_last_result(self, person: str | None) -> None:
-        try:
-            self._board.show(results.last_result(self._store, person, self._replayed), start=self._start)
-        except ScreenerError:  # deleted meanwhile
-            self._start()
 
     def _watch(self, device: str) -> None:
+        wants_another = threading.Event()
+
+        def choose_another(_: str) -> None:
+            wants_another.set()
+            self._board.attendance.stop.set()
+
         def ended(interrupted: states.Interrupted | None) -> None:
-            if interrupted is not None and interrupted.code == "stopped":
+            if wants_another.is_set():
+                self._find_and_watch(always_ask=True)
+            elif interrupted is not None and interrupted.code == "stopped":
                 self._start()
-                return
-            state = states.WatchEnded(interrupted or states.Interrupted("ended"))
-            self._board.show(state, again=lambda _: self._watch(device), start=self._start)
+            else:
+                self._board.show(
+                    states.WatchEnded(interrupted or states.Interrupted("ended")),
+                    again=lambda _: self._watch(device),
+                    choose_another=lambda _: self._find_and_watch(always_ask=True),
+                    start=lambda _: self._start(),
+                )
 
-        self._board.run(
-            states.Watching(self._equipment.model.thresholds), self._listener(device).watch, ended
-        )
-
-    def _listener(self, device: str | None) -> Listener:
-        return Listener(self._equipment, device, self._board.attendance, self._board.update)
+        first = states.Watching(self._stethoscope.equipment.model.thresholds)
+        self._board.run(first, self._stethoscope.listener(device).watch, ended, choose_another=choose_another)

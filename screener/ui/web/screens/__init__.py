@@ -3,66 +3,81 @@
 from dataclasses import asdict
 from typing import assert_never
 
-from screener.ui.web.screens import exam, live, result, setup
-from screener.ui.web.screens.parts import Json, Screen
+from screener.ui.web.screens import corrections, exam, live, questions, result, setup, start
+from screener.ui.web.screens.calls import call_boxes
+from screener.ui.web.screens.parts import Json, Screen, shown_name
 from screener.wording.advice import SAFETY_NET, banner
-from screener.wording.guide import standing_advice
 from screener.workflows.home import states
 
 
 def describe(view: states.View, column: int = 0) -> Json:
     """`column` is the first column of the spectrogram that the page has yet to draw."""
-    screen = _screen(view, column)
-    # Whoever gives up on the stethoscope must already have seen what their symptoms call for.
-    if view.exam and isinstance(
-        view.state, states.ChoosingDevice | states.ModelUnusable | states.BeforeCheckStage | states.BeforeSite
-    ):
-        screen.standing = standing_advice(view.exam)
-    if isinstance(view.state, states.BeforeSite | states.Checked):
+    screen, state, calls = _screen(view, column), view.state, call_boxes(view)
+    if isinstance(state, states.BeforeSite | states.Checked):
         screen.small_print = setup.with_calibration_note(screen.small_print, view)
     if screen.say is None:
+        # A call is shown on every screen, and spoken where someone may well leave.
+        may_leave = isinstance(state, states.Start | states.Reviewing | states.ChoosingDevice)
         said = (
-            screen.alarm,
-            None if screen.chime else screen.standing,
-            screen.news,
-            screen.notice,
-            screen.title,
-            *screen.lines,
-        )
+            *(call["text"] for call in calls if may_leave),
+            screen.alarm, screen.news, screen.notice, screen.title, *screen.lines, *screen.also_said,
+        )  # fmt: skip
         screen.say = " ".join(text if text[-1] in ".?" else f"{text}." for text in said if text)
     described = asdict(screen)
-    shared = {"turn": view.turn, "version": view.version, "safety_net": SAFETY_NET}
+    del described["also_said"]
     extras: Json = described.pop("extras")
-    state = view.state  # a result may be an earlier model's
+    # A result may be an earlier model's.
     warnings = state.entry.exam.model_warnings if isinstance(state, states.Concluded) else view.model_warnings
-    return described | extras | shared | {"banner": banner(view.replayed, warnings)}
+    return described | extras | {
+        "turn": view.turn,
+        "version": view.version,
+        "safety_net": SAFETY_NET,
+        "banner": banner(view.replayed, warnings),
+        "person": f"For {shown_name(view.person)}" if view.person else "No name yet",
+        "calls": calls,
+        "standing": next((call["text"] for call in calls if not call["is_said"]), None),
+    }  # fmt: skip
 
 
 def _screen(view: states.View, column: int) -> Screen:
-    match state := view.state:
+    state, in_exam = view.state, view.exam is not None
+    if isinstance(state, states.Question):
+        return questions.asking(state, view.person, in_exam)
+    match state:
         case states.Start():
-            return exam.start(state, view.replayed)
-        case states.Asking():
-            return exam.asking(state)
+            return start.start(state, view.person, view.replayed)
+        case states.Failed():
+            return start.failed(state)
+        case states.Planning():
+            return start.planning(state, view.person)
+        case states.Editing():
+            return start.editing(state)
         case states.BeforeSite() | states.Placing() | states.AtSite():
             assert view.exam is not None
-            return exam.site(state, view.exam)
+            return exam.site(state, view.exam, view.device)
         case states.ChoosingDevice():
-            return setup.choosing_device(state, in_exam=view.exam is not None)
+            return setup.choosing_device(state, in_exam=in_exam)
+        case states.ReplacingDevice():
+            return setup.replacing_device(state)
         case states.ModelUnusable():
-            return setup.model_unusable(state, in_exam=view.exam is not None)
+            return setup.model_unusable(state, in_exam=in_exam)
         case states.BeforeCheckStage():
-            return setup.before_stage(state)
+            return setup.before_stage(state, in_exam=in_exam)
         case states.InCheckStage():
             return setup.in_stage(state)
         case states.Checked():
-            return setup.verdict(state)
+            return setup.verdict(state, in_exam=in_exam)
         case states.OfferingShortcut():
             return setup.shortcut(state)
         case states.Concluded():
-            return result.result(state)
+            return result.result(state, view.calls)
+        case states.Correcting():
+            assert view.exam is not None
+            return corrections.correcting(view.exam)
+        case states.Confirming():
+            return corrections.confirming(state, view.exam)
         case states.Watching():
-            return live.watching(state, column)
+            return live.watching(state, column, view.device)
         case states.WatchEnded():
-            return live.ended(state)
+            return live.ended(state, view.device)
     assert_never(state)

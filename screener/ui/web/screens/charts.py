@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Measure
+from screener.exam.weight import KG_PER_UNIT, format_weight
 from screener.export.report.history import TREND_COLUMNS, Trend
 from screener.ui.web.screens.parts import Json
+from screener.wording.findings import UNKNOWN
 from screener.wording.home import TREND_CAPTION, short_day
 from screener.wording.trend import MEASURE_LABELS
 
 _WEIGHT_STEPS = (1, 2, 5, 10, 20, 50, 100, 200)
+_STONE_STEPS_LB = (1, 2, 7, 14, 28, 56, 112, 224)
 _MOST_STEPS = 4
 
 
@@ -19,12 +22,17 @@ def trend_section(trend: Trend) -> Json:
         return {"heading": "Over time", "caption": caption, "charts": [], "rows": []}
     charts = [_weight_chart(trend), _sound_chart(trend)]
     changed = any(entry.changes for entry in trend.entries)
+    rows = [line.cells for line in reversed(trend.lines)]
+    filled = [index for index in range(len(TREND_COLUMNS)) if any(row[index] != UNKNOWN for row in rows)]
     return {
         "heading": "Over time",
         "caption": TREND_CAPTION + " A line breaks where the stethoscope or the model changed." * changed,
         "charts": [chart for chart in charts if chart is not None],
-        "columns": TREND_COLUMNS,
-        "rows": [line.cells for line in reversed(trend.lines)],
+        "columns": [TREND_COLUMNS[index] for index in filled],
+        "rows": [[row[index] for index in filled] for row in rows],
+        "extent": f"The last {len(rows)} of {trend.exams} checks."
+        if len(rows) < trend.exams
+        else f"All {len(rows)} checks.",
     }
 
 
@@ -40,10 +48,18 @@ def _weight_chart(trend: Trend) -> Json | None:
         return None
     # At least a unit either way, so that the scatter of the scales does not look like a change.
     low, high = min(values + target) - 1, max(values + target) + 1
-    step = next((step for step in _WEIGHT_STEPS if (high - low) / step <= _MOST_STEPS), _WEIGHT_STEPS[-1])
+    in_stones = trend.weight_unit == "st"
+    steps = _STONE_STEPS_LB if in_stones else _WEIGHT_STEPS
+    step = next((step for step in steps if (high - low) / step <= _MOST_STEPS), steps[-1])
     levels = range(math.floor(low / step) * step, math.ceil(high / step) * step + 1, step)
     mark = (target[0], f"Your target, {trend.target}") if target else None
-    return _chart(trend, f"Weight, in {trend.axis_unit}", (WEIGHT,), [(n, str(n)) for n in levels], mark)
+    ticks = [
+        (n, format_weight(n * KG_PER_UNIT["lb"], "st").removesuffix(" lb") if in_stones else str(n))
+        for n in levels
+    ]
+    return _chart(
+        trend, f"Weight, in {'stones and pounds' if in_stones else trend.axis_unit}", (WEIGHT,), ticks, mark
+    )
 
 
 def _chart(

@@ -5,6 +5,7 @@ import math
 from screener.ui.web.screens.exam import FRONT, pacer
 from screener.ui.web.screens.parts import (
     ANOTHER_STETHOSCOPE,
+    GO_BACK,
     Button,
     Listing,
     Picture,
@@ -14,7 +15,7 @@ from screener.ui.web.screens.parts import (
     primary,
 )
 from screener.wording import check as words
-from screener.wording.home import ON_A_HELPER, without_commands
+from screener.wording.home import ON_A_HELPER, silent_input, without_commands
 from screener.wording.questions import device_question
 from screener.workflows.check.stages import Stage
 from screener.workflows.home import states
@@ -51,6 +52,19 @@ def choosing_device(state: states.ChoosingDevice, *, in_exam: bool) -> Screen:
     )
 
 
+def replacing_device(state: states.ReplacingDevice) -> Screen:
+    return Screen(
+        "device",
+        f"Use “{state.device}” in place of “{state.usual}”?",
+        ["It has not passed the test. If it is not your stethoscope, your lungs will not be heard."],
+        [
+            primary(f"No, keep “{state.usual}”", "keep"),
+            choice(f"Yes, use “{state.device}”", "accept"),
+            GO_BACK,
+        ],
+    )
+
+
 def model_unusable(state: states.ModelUnusable, *, in_exam: bool) -> Screen:
     return Screen(
         "device",
@@ -72,10 +86,12 @@ def with_calibration_note(small_print: str | None, view: states.View) -> str | N
     return " ".join(filter(None, (small_print, note))) or None
 
 
-def before_stage(state: states.BeforeCheckStage) -> Screen:
+def before_stage(state: states.BeforeCheckStage, *, in_exam: bool) -> Screen:
     screen = _stage_screen("instruction", state.stage)
     screen.lines = [words.INSTRUCTIONS[state.stage]]
     screen.buttons = [primary("I am ready", "ready"), Button("Skip the test", "accept"), ANOTHER_STETHOSCOPE]
+    screen.buttons.append(_give_up(in_exam))
+    screen.small_print = f"Testing “{state.device}”."
     if state.stage is next(iter(Stage)):
         screen.news = None if state.interrupted else words.INTRODUCTION
     else:
@@ -83,6 +99,8 @@ def before_stage(state: states.BeforeCheckStage) -> Screen:
     if state.stage in (Stage.HOLD, Stage.BREATHE):
         screen.news = ON_A_HELPER
     screen.explain(state.interrupted)
+    if state.interrupted and state.interrupted.code in ("silent", "device"):
+        screen.notice = f"{screen.notice} {silent_input(state.device)}"
     return screen
 
 
@@ -100,7 +118,7 @@ def in_stage(state: states.InCheckStage) -> Screen:
     return screen
 
 
-def verdict(state: states.Checked) -> Screen:
+def verdict(state: states.Checked, *, in_exam: bool) -> Screen:
     remedies = [without_commands(row.advice) for row in words.rows(state.result) if row.advice]
     remedies = list(dict.fromkeys((*remedies, *state.result.warnings)))
     buttons = [primary("Go on", "accept"), Button("Test it again", "again")]
@@ -109,7 +127,8 @@ def verdict(state: states.Checked) -> Screen:
     return Screen(
         "verdict",
         words.VERDICTS[state.result.verdict],
-        buttons=buttons,
+        [f"This was “{state.result.source}”."],
+        [*buttons, _give_up(in_exam)],
         lists=[Listing("What to put right", remedies)] if remedies else [],
         small_print=words.LIMITS,
         chime="done" if state.passed else "problem",

@@ -2,7 +2,7 @@
 
 import { element, paragraph, shape } from "./dom.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 230, 72, 16, 14, 38];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 230, 100, 16, 14, 38];
 const MOST_DOTS = 31;
 
 // The server gives positions from 0 to 1, up and to the right.
@@ -44,12 +44,13 @@ function table(columns, rows) {
   return element("div", { class: "scrolls", tabindex: 0, role: "region", "aria-label": "The numbers" }, figures);
 }
 
-export const trendSection = ({ heading, caption, charts, columns, rows }) =>
+export const trendSection = ({ heading, caption, charts, columns, rows, extent }) =>
   element(
     "section",
     {},
     element("h2", {}, heading),
     element("div", { class: "charts" }, charts.map(chart)),
     paragraph(caption, "small"),
-    rows.length > 0 && element("details", {}, element("summary", {}, "Show the numbers"), table(columns, rows)),
+    rows.length > 0 &&
+      element("details", {}, element("summary", {}, "Show the numbers"), paragraph(extent, "small"), table(columns, rows)),
   );

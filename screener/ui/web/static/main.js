@@ -13,7 +13,7 @@ const GONE = {
   kind: "start",
   title: "Screener has stopped.",
   lines: [
-    "Nothing is being listened to. Whatever you had finished is saved.",
+    "Nothing is being listened to.",
     "Close this page. Then double-click the Screener icon, or type “screener serve”, to carry on.",
   ],
 };
@@ -29,6 +29,7 @@ function show(screen) {
     const banner = document.getElementById("banner");
     banner.hidden = !screen.banner;
     setText(banner, screen.banner ?? "");
+    setText(document.getElementById("person"), screen.person ?? "");
     setText(document.getElementById("place"), screen.place ?? "");
     setText(document.getElementById("safety"), screen.safety_net);
     update = drawScreen(screen, (action, value) => act(screen.turn, action, value));
@@ -42,8 +43,8 @@ function show(screen) {
 function showGone() {
   // Advice to call must stay, whatever becomes of the server.
   if (shown?.tone === "emergency") return;
-  const standing = shown?.tone === "contact_today" ? `${shown.dated}: ${shown.title}` : shown?.standing;
-  show({ ...GONE, standing, banner: shown?.banner, safety_net: shown?.safety_net ?? "" });
+  const calls = (shown?.calls ?? []).map(({ text, tone }) => ({ text, tone, buttons: [] }));
+  show({ ...GONE, calls, person: shown?.person, banner: shown?.banner, safety_net: shown?.safety_net ?? "" });
 }
 
 async function request(path, options) {

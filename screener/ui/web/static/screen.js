@@ -1,54 +1,12 @@
 // Draws a screen as the server describes it.
 
 import { trendSection } from "./chart.js";
+import { answerList, buttonRows, callBox, form, settle } from "./controls.js";
 import { element, fromTemplate, paragraph } from "./dom.js";
 import { listeningView } from "./listening.js";
 import { liveView } from "./live.js";
 
 const main = document.querySelector("main");
-
-// The PDF takes some seconds, and a browser's own sign of a download is easy to miss.
-async function download(href, node) {
-  if (node.ariaBusy === "true") return;
-  const status = main.querySelector("#saved");
-  node.ariaBusy = "true";
-  status.textContent = "Making the PDF. Please wait.";
-  try {
-    const response = await fetch(href);
-    if (!response.ok) throw new Error(response.statusText);
-    const name = response.headers.get("Content-Disposition").split('"')[1];
-    element("a", { href: URL.createObjectURL(await response.blob()), download: name }).click();
-    status.textContent = `The PDF is ready. Look for “${name}” in your Downloads folder.`;
-  } catch {
-    status.textContent = "The PDF could not be made. Read this screen to your doctor instead.";
-  }
-  node.ariaBusy = "false";
-}
-
-function button({ label, action, value, style, href }, act) {
-  const node = element("button", { type: "button", class: style }, label);
-  // The second half of a double click would land on the next question, unread.
-  node.onclick = (event) => event.detail > 1 || (href ? download(href, node) : act(action, value));
-  return node;
-}
-
-function buttonRows(buttons, act) {
-  const row = (kind, some) => some.length > 0 && element("div", { class: kind }, some.map((b) => button(b, act)));
-  const major = buttons.filter((b) => b.style !== "minor");
-  const minor = buttons.filter((b) => b.style === "minor");
-  return [row(major.length > 3 ? "buttons many" : "buttons", major), row("buttons lesser", minor)];
-}
-
-function form({ label, submit }, act) {
-  const input = element("input", { required: "", maxlength: 100, autocomplete: "off", spellcheck: "false" });
-  input.setAttribute("aria-describedby", "words");
-  const node = element("form", {}, element("label", {}, label, input), element("button", { class: "primary" }, submit));
-  node.onsubmit = (event) => {
-    event.preventDefault();
-    act("answer", input.value);
-  };
-  return node;
-}
 
 function picture({ view, side, description }) {
   const node = fromTemplate(`picture-${view}`);
@@ -67,7 +25,6 @@ export function drawScreen(screen, act) {
     "div",
     { class: "words", id: "words" },
     paragraph(screen.alarm, "alarm"),
-    paragraph(screen.standing, "standing"),
     paragraph(screen.news, "news"),
     paragraph(screen.notice, "notice"),
     paragraph(screen.dated, "small"),
@@ -75,8 +32,10 @@ export function drawScreen(screen, act) {
     screen.lines.map((line) => paragraph(line)),
     paragraph(screen.contact, "contact"),
   );
-  const [major, minor] = buttonRows(screen.buttons ?? [], act);
-  const controls = [major, screen.field && form(screen.field, act), minor];
+  const calls = screen.calls.filter((call) => !call.is_said).map((call) => callBox(call, act));
+  const { signs, major, minor, helper } = buttonRows(screen.buttons ?? [], act);
+  const answers = screen.answers && answerList(screen.answers, act);
+  const controls = [answers, signs, major, screen.field && form(screen.field, act), minor, helper];
   const view = { listening: listeningView, live: liveView }[screen.kind]?.(screen);
   const pictures = [screen.picture && picture(screen.picture), view?.ring].filter(Boolean);
   const lists = (screen.lists ?? []).map(list);
@@ -91,10 +50,16 @@ export function drawScreen(screen, act) {
     const left = element("div", { class: "words" }, words, view?.coaching, controls);
     parts = [element("div", { class: "beside" }, left, element("div", { class: "pictures" }, pictures))];
   }
+  // Nothing comes before an emergency.
+  parts.splice(screen.tone === "emergency" ? 1 : 0, 0, ...calls);
+  const focused = [...main.querySelectorAll("button")].indexOf(document.activeElement);
   main.className = `${screen.kind} ${screen.tone ?? ""}`;
   main.replaceChildren(...parts.filter(Boolean), paragraph(screen.small_print, "small") || "");
   heading.setAttribute("aria-describedby", "words");
-  ((!major && main.querySelector("input")) || heading).focus({ preventScroll: true });
-  scrollTo(0, 0);
+  const first = screen.in_place ? main.querySelectorAll("button")[focused] : !major && main.querySelector("input");
+  (first || heading).focus({ preventScroll: true });
+  first?.select?.();
+  if (!screen.in_place) scrollTo(0, 0);
+  settle(screen.in_place && first ? [first] : main.querySelectorAll("button"));
   return view?.update ?? (() => {});
 }

@@ -2,6 +2,8 @@
 
 const NOTES_HZ = { next: [660, 880], again: [660, 660], done: [523, 659, 784], problem: [440, 330] };
 const NOTE_S = 0.2;
+const ODD_VOICES =
+  /eloquence|\b(Albert|Bad News|Bahh|Bells|Boing|Bubbles|Cellos|Fred|Good News|Jester|Junior|Kathy|Organ|Ralph|Superstar|Trinoids|Whisper|Wobble|Zarvox)\b/;
 const button = document.getElementById("voice");
 const tabs = new BroadcastChannel("screener");
 let audio = null;
@@ -10,7 +12,11 @@ let inUse = false;
 // Some browsers offer voices that send the words to a server. Those are never used.
 function localVoice() {
   const voices = (window.speechSynthesis?.getVoices() ?? []).filter((v) => v.localService && /^en/i.test(v.lang));
-  return voices.find((v) => v.default) ?? voices.find((v) => v.lang === navigator.language) ?? voices[0];
+  // Safari marks every voice as the default, and lists its joke voices first.
+  const chosen = voices.filter((v) => v.default);
+  if (chosen.length === 1) return chosen[0];
+  const merit = (v) => 2 * !ODD_VOICES.test(`${v.name} ${v.voiceURI}`) + (v.lang === navigator.language);
+  return voices.sort((a, b) => merit(b) - merit(a))[0];
 }
 
 // A cookie, since local storage belongs to one port and the port changes at each start.

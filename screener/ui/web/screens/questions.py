@@ -1,0 +1,147 @@
+"""The screens that ask: who, which signs, the measurements, and whether the answers are right."""
+
+from collections.abc import Sequence
+
+from screener.exam.prompts import NO, YES
+from screener.exam.symptoms import reported
+from screener.ui.web.screens.parts import (
+    GO_BACK,
+    STOP_THE_CHECK,
+    Button,
+    Screen,
+    choice,
+    field_of,
+    i_am,
+    primary,
+    shown_name,
+)
+from screener.wording.home import SIGNS
+from screener.wording.questions import WEIGHT_HINT, weight_question
+from screener.wording.symptoms import symptom_labels
+from screener.workflows.home import states
+
+_LEAVE = (GO_BACK, STOP_THE_CHECK)
+
+
+def asking(state: states.Question, person: str | None, in_exam: bool) -> Screen:
+    match state:
+        case states.Naming():
+            return _naming(state, in_exam)
+        case states.SamePerson():
+            buttons = [choice(f"Yes, {shown_name(name)}", "answer", name) for name in state.matches]
+            buttons += [choice(f"No, {state.name} is someone new", "answer", state.name), GO_BACK]
+            return Screen(
+                "question names", f"Is {state.name} already here, under another spelling?", (), buttons
+            )
+        case states.EmergencySigns():
+            return _emergency_signs(state, person)
+        case states.WarningSigns():
+            return _warning_signs(state)
+        case states.Measuring():
+            return _measuring(state)
+        case states.ChoosingUnit():
+            buttons = [choice(f"{state.number} {unit}", "answer", unit) for unit in ("kg", "lb")]
+            return Screen("question", "Is that kg or lb?", (), [*buttons, GO_BACK])
+        case states.UnlikelyWeight():
+            return _unlikely_weight(state, shown_name(person))
+        case states.Reviewing():
+            return _reviewing(state)
+
+
+def _place(number: int) -> str:
+    return f"Step {number} of 4"
+
+
+def _naming(state: states.Naming, in_exam: bool) -> Screen:
+    title = "Whose check is this?" if state.of_a_check else "What is your name?"
+    buttons = [choice(shown_name(name), "answer", name) for name in state.names]
+    buttons += [Button("Go on without a name", "no_name"), GO_BACK]
+    screen = Screen(
+        "question names", title, (), buttons, notice="Type a name first." if state.is_empty else None
+    )
+    if not in_exam:  # the emergency signs are still to come
+        screen.alarm = "In an emergency, do not go on. Call your emergency number now."
+    screen.extras = field_of("Or type another name" if state.names else "Type your name")
+    return screen
+
+
+def _spoken(names: Sequence[str]) -> list[str]:
+    return [*(SIGNS[name] for name in names), "Or none of these"]
+
+
+def _emergency_signs(state: states.EmergencySigns, person: str | None) -> Screen:
+    title = "Do you have any of these now?"
+    buttons = [Button(SIGNS[name], "answer", name, "sign") for name in state.names]
+    buttons.append(primary("None of these", "answer", NO))
+    if person is not None:
+        buttons.append(Button(f"I am not {shown_name(person)}", "someone_else"))
+    return Screen(
+        "question signs grave", title, ["Press one if you have it."], [*buttons, STOP_THE_CHECK],
+        place=_place(1), also_said=_spoken(state.names),
+    )  # fmt: skip
+
+
+def _warning_signs(state: states.WarningSigns) -> Screen:
+    title = "Is any of these new, or worse than usual?"
+    buttons = [
+        Button(
+            SIGNS[name],
+            "untick" if name in state.ticked else "tick",
+            name,
+            "sign",
+            ticked=name in state.ticked,
+        )
+        for name in state.names
+    ]
+    buttons += [primary("That is all" if state.ticked else "None of these", "answer", NO), *_LEAVE]
+    screen = Screen("question signs", title, ["Press each one that you have."], buttons, place=_place(2))
+    screen.also_said = _spoken(state.names)
+    if state.changed is not None:
+        screen.say = f"{SIGNS[state.changed]}: {'yes' if state.changed in state.ticked else 'no'}."
+        screen.extras = {"in_place": True}
+    return screen
+
+
+def _measuring(state: states.Measuring) -> Screen:
+    weight, *figures = state.typed
+    title, lines = weight_question(state.unit, home=True), [WEIGHT_HINT]
+    screen = Screen("question typed", title, lines, [*_LEAVE], place=_place(3), notice=state.error)
+    if figures:
+        screen.title = f"{title.removesuffix('?')}, and your oxygen and pulse?".replace(" today", "")
+        screen.lines = ["Leave a box empty if you have not measured it."]
+        more = list(zip(("Oxygen, in percent", "Pulse, in beats a minute"), figures, strict=True))
+        screen.extras = field_of("Weight", weight, more, required=False)
+    else:
+        screen.buttons.insert(0, Button("I have not weighed myself", "answer", ""))
+        screen.extras = field_of("Type your weight", weight)
+    return screen
+
+
+def _unlikely_weight(state: states.UnlikelyWeight, name: str) -> Screen:
+    buttons = [choice("I typed it wrongly", "answer", NO)]
+    buttons += [choice(i_am(other), "turn_to", other) for other in state.others]
+    buttons += [choice("I am someone else", "someone_else")]
+    buttons += [choice(f"I am {name}, and {state.weight} is right", "answer", YES), STOP_THE_CHECK]
+    lines = [f"Last time {name} weighed {state.last}. You typed {state.weight}."]
+    return Screen(
+        "question names", f"Is this {name}'s weight?", lines, buttons, place=_place(3), chime="again"
+    )
+
+
+def _reviewing(state: states.Reviewing) -> Screen:
+    exam = state.answers
+    measured = [str(exam.weight or "not given")]
+    if state.asks_oximeter:
+        measured.append(f"Oxygen: {f'{exam.spo2_percent}%' if exam.spo2_percent else 'not given'}")
+        measured.append(f"Pulse: {exam.pulse_bpm or 'not given'}")
+    signs = symptom_labels(reported(exam.symptoms)) or "nothing"
+    figures = "the figures" if state.asks_oximeter else "the weight"
+    buttons = [primary("Yes, they are right", "confirm"), STOP_THE_CHECK]
+    screen = Screen("question review", "Are these answers right?", (), buttons, place=_place(4))
+    screen.list_answers(
+        ("Name", shown_name(exam.person), Button("Change the person", "someone_else")),
+        ("Emergency signs", "none", Button("Change emergency signs", "change_emergency")),
+        ("New or worse", signs, Button("Change what is new", "change_warnings")),
+        ("Weight", ". ".join(measured), Button(f"Change {figures}", "change_measurements")),
+    )
+    return screen

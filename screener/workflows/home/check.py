@@ -1,0 +1,93 @@
+"""One check, from its questions through each side of the chest to its result."""
+
+import threading
+from dataclasses import replace
+
+from screener.core.errors import ScreenerError
+from screener.exam.symptoms import is_emergency, reported
+from screener.workflows.exam.devices import needs_check
+from screener.workflows.exam.route import Route
+from screener.workflows.exam.session import Session
+from screener.workflows.home import results, states
+from screener.workflows.home.board import Board
+from screener.workflows.home.outcome import Outcome
+from screener.workflows.home.questions import Questions
+from screener.workflows.home.setup import Stethoscope
+from screener.workflows.home.tasks import PLACING_S
+
+
+class Check:
+    def __init__(self, board: Board, session: Session, stethoscope: Stethoscope, outcome: Outcome) -> None:
+        self._board, self._session, self._stethoscope, self._outcome = board, session, stethoscope, outcome
+        self._questions = Questions(board, session, self._prepare, self._conclude)
+
+    def begin(self) -> None:
+        """One that was interrupted carries on where it stopped."""
+        if self._session.exam.sites:
+            self._prepare()
+        else:
+            self._questions.go_on()
+
+    def _prepare(self, *, always_ask: bool = False) -> None:
+        session = self._session
+
+        def begin_route(device: str, passed: bool) -> None:
+            try:
+                session.use_model(self._stethoscope.equipment.model)
+            except ScreenerError:  # a resumed exam that another model began
+                self._conclude()
+                return
+            session.use_device(device)
+            self._offer_step(Route(session, check_first=not passed and needs_check(session)))
+
+        self._board.exam = results.before_any_sound(session)
+        self._stethoscope.find(session, begin_route, self._conclude, always_ask=always_ask)
+
+    def _offer_step(self, route: Route, interrupted: states.Interrupted | None = None) -> None:
+        session, step = self._session, route.step
+        if step is None or session.is_stale:
+            self._conclude()
+            return
+        if not step.again:  # one flag is no advice until it has been listened to again
+            self._board.exam = replace(session.conclude().exam)
+
+        def hear(_: str) -> None:
+            route.news, in_place = None, threading.Event()
+            self._board.run(
+                states.Placing(step, PLACING_S),
+                lambda: self._stethoscope.listener(session.exam.device).hear_site(route, step, in_place),
+                lambda interrupted: self._offer_step(route, interrupted),
+                in_place=lambda _: in_place.set(),
+            )
+
+        def skip(_: str) -> None:
+            route.skip()
+            self._offer_step(route)
+
+        self._board.show(
+            states.BeforeSite(step, route.news, interrupted),
+            ready=hear,
+            skip=skip,
+            back=lambda _: self._questions.go_on(),
+            choose_another=lambda _: self._prepare(always_ask=True),
+            give_up=lambda _: self._conclude(),
+        )
+
+    def _conclude(self) -> None:
+        session, exam = self._session, self._session.exam
+        if is_emergency(exam.symptoms):
+            self._answer_emergency()
+        elif session.saved or reported(exam.symptoms) or not exam.unasked:
+            result = results.new_result(session)
+            self._board.household.look()
+            self._outcome.show(replace(result, dropped_weight=self._questions.has_unconfirmed_weight))
+        else:
+            self._outcome.start(None)
+
+    def _answer_emergency(self) -> None:
+        """The advice is up before any file is touched."""
+        shown = states.Concluded(self._session.conclude())
+        self._outcome.show(shown)
+        self._session.save()
+        if self._session.store_failure:
+            self._outcome.show(replace(shown, store_failure=self._session.store_failure))

@@ -1,0 +1,222 @@
+"""The page's questions: emergency signs, warning signs, the measurements, and a look over the answers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from screener.core.errors import UsageError
+from screener.exam.oximetry import parse_pulse, parse_spo2
+from screener.exam.plausibility import is_surprising, last_weighing
+from screener.exam.prompts import NO, YES
+from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, reported
+from screener.exam.trend import weight_unit
+from screener.exam.typed.parser import parse_symptoms
+from screener.exam.weight import Weight
+from screener.workflows.exam.session import Session
+from screener.workflows.home import states
+from screener.workflows.home.board import Board
+from screener.workflows.home.naming import Naming
+from screener.workflows.home.results import before_any_sound
+from screener.workflows.home.weighing import take_weight
+
+EMERGENCY_SIGNS = tuple(name for name in EMERGENCY_SYMPTOMS if name != DANGER_SIGNS)
+_MOST_OTHERS = 3
+
+
+class HomeSession(Session):
+    def save(self) -> None:
+        """Answers that are all no are worth keeping too, so that a restart does not ask them again."""
+        if self.exam.unasked:
+            super().save()
+        else:
+            self._saver.save()
+            self._records.clear()
+
+
+class Questions:
+    """Ends in `done` once the answers are confirmed, or in `stop`, which an emergency brings at once.
+
+    A symptom or an oximeter's figure counts as soon as it is given. A weight counts only once it is
+    confirmed, since a wrong one would also spoil the comparisons of the days after.
+    """
+
+    def __init__(
+        self, board: Board, session: Session, done: Callable[[], None], stop: Callable[[], None]
+    ) -> None:
+        self._board, self._session, self._exam = board, session, session.exam
+        self._done, self._stop = done, stop
+        self._weight = self._exam.weight
+        self._is_measured = self._weight is not None or bool(self._exam.sites)
+        session.weight_confirmed = self._weight is not None and not self._exam.weight_doubted
+
+    @property
+    def has_unconfirmed_weight(self) -> bool:
+        return self._weight is not None and self._exam.weight is None
+
+    def go_on(self) -> None:
+        """To the first question with no answer. Nothing is read or written before the emergency signs."""
+        exam, session = self._exam, self._session
+        if set(exam.unasked) & set(EMERGENCY_SIGNS):
+            self._board.exam = replace(exam)
+            self._ask_emergency()
+            return
+        if exam.person is None:
+            self._ask_who(back=self._ask_emergency)
+            return
+        self._board.exam = before_any_sound(session)
+        last = last_weighing(session.earlier)
+        if exam.unasked:
+            self._ask_warnings()
+        elif not self._is_measured:
+            self._ask_measurements()
+        elif (
+            self._weight and last and last.weight and not session.weight_confirmed
+            and is_surprising(replace(exam, weight=self._weight), session.earlier)
+        ):  # fmt: skip
+            self._doubt(self._weight, last.weight)
+        else:
+            self._review()
+
+    def _show(self, state: states.State, **actions: Callable[[str], None]) -> None:
+        self._board.show(state, give_up=lambda _: self._stop(), **actions)
+
+    def _ask_emergency(self) -> None:
+        def answer(value: str) -> None:
+            if value in EMERGENCY_SIGNS:
+                self._report_emergency([value])
+            elif value == NO:
+                self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(EMERGENCY_SIGNS, False)}
+                self.go_on()
+
+        self._show(
+            states.EmergencySigns(EMERGENCY_SIGNS),
+            answer=answer,
+            someone_else=lambda _: self._ask_who(back=self._ask_emergency),
+        )
+
+    def _report_emergency(self, names: Sequence[str]) -> None:
+        self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(names, True)}
+        self._stop()
+
+    def _ask_warnings(self, changed: str | None = None) -> None:
+        exam = self._exam
+
+        def mark(name: str, is_present: bool) -> None:
+            if name in WARNING_SYMPTOMS:
+                exam.symptoms = {**exam.symptoms, name: is_present}
+                self._session.save()
+                self._ask_warnings(name)
+
+        def answer(value: str) -> None:
+            if value == NO:  # to those that are not ticked
+                exam.symptoms = {**dict.fromkeys(WARNING_SYMPTOMS, False), **exam.symptoms}
+                self._session.save()
+                self.go_on()
+
+        self._show(
+            states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms), changed),
+            tick=lambda name: mark(name, True),
+            untick=lambda name: mark(name, False),
+            answer=answer,
+            back=lambda _: self._ask_emergency(),
+        )
+
+    @property
+    def _asks_oximeter(self) -> bool:
+        exam = self._exam
+        return (exam.plan.spo2_limit_percent, exam.spo2_percent, exam.pulse_bpm) != (None, None, None)
+
+    def _ask_measurements(self, error: str | None = None, typed: Sequence[str] = ()) -> None:
+        figures = (self._weight, self._exam.spo2_percent, self._exam.pulse_bpm)
+        typed = typed or [str(figure or "") for figure in figures]
+        self._show(
+            states.Measuring(
+                weight_unit(self._session.earlier), typed[: 3 if self._asks_oximeter else 1], error
+            ),
+            answer=self._take_measurements,
+            back=lambda _: self._ask_warnings(),
+        )
+
+    def _take_measurements(self, text: str) -> None:
+        """`text` has a line each for the weight, the oxygen and the pulse."""
+        exam, faults = self._exam, []
+        if grave := reported(parse_symptoms(text)[0], EMERGENCY_SYMPTOMS):  # it counts whatever was asked
+            self._report_emergency(grave)
+            return
+        typed = [line.strip() for line in (*text.split("\n"), "", "")[:3]]
+        for name, parse, figure in (
+            ("spo2_percent", parse_spo2, typed[1]),
+            ("pulse_bpm", parse_pulse, typed[2]),
+        ):
+            try:
+                setattr(exam, name, parse(figure) if figure else None)
+            except UsageError as error:
+                faults.append(str(error))
+        self._forget_weight()
+        self._board.exam = before_any_sound(self._session)
+
+        def done(weight: Weight | None) -> None:
+            self._weight, self._is_measured = weight, True
+            self.go_on()
+
+        def ask_again(error: str | None) -> None:
+            self._ask_measurements(error, typed)
+
+        if faults:
+            ask_again(" ".join(faults))
+        else:
+            take_weight(self._board, typed[0], weight_unit(self._session.earlier), done, ask_again)
+
+    def _forget_weight(self) -> None:
+        self._weight = self._exam.weight = None
+        self._is_measured = self._session.weight_confirmed = False
+        self._session.save()
+
+    def _doubt(self, weight: Weight, last: Weight) -> None:
+        household = self._board.household
+        others = household.others[:_MOST_OTHERS]
+
+        def answer(value: str) -> None:
+            if value == YES:
+                self._session.weight_confirmed = True
+            elif value == NO:
+                self._forget_weight()
+            self.go_on()
+
+        def turn_to(name: str) -> None:
+            if name in others:
+                household.turn_to(name)
+                self._take_person()
+
+        self._show(
+            states.UnlikelyWeight(weight, last, others),
+            answer=answer,
+            turn_to=turn_to,
+            someone_else=lambda _: self._ask_who(back=self.go_on),
+        )
+
+    def _ask_who(self, back: Callable[[], None]) -> None:
+        Naming(self._board, self._take_person, back).ask()
+
+    def _take_person(self) -> None:
+        """The answers go with whoever gave them. Their weight has yet to be held against their own record."""
+        exam, session, person = self._exam, self._session, self._board.household.person
+        if person != exam.person:
+            exam.person, exam.weight, session.weight_confirmed = person, None, False
+        session.person_confirmed = True
+        session.save()
+        self.go_on()
+
+    def _review(self) -> None:
+        def confirm(_: str) -> None:
+            self._exam.weight, self._session.weight_confirmed = self._weight, self._weight is not None
+            self._session.save()
+            self._done()
+
+        self._show(
+            states.Reviewing(replace(self._exam, weight=self._weight), self._asks_oximeter),
+            confirm=confirm,
+            someone_else=lambda _: self._ask_who(back=self._review),
+            change_emergency=lambda _: self._ask_emergency(),
+            change_warnings=lambda _: self._ask_warnings(),
+            change_measurements=lambda _: self._ask_measurements(),
+        )
