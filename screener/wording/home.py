@@ -92,12 +92,13 @@ def full_time(time: datetime) -> str:
 
 
 def call_words(person: str | None, calls: Sequence[Call], how_soon: str, contact: str | None) -> str:
-    """Whose it is, what to do, since when and why, and the number."""
+    """Whose it is, what to do, why and since when, and the number."""
     causes, since = (causes_of(calls) or {})["causes"], calls[0].exam.time
-    why = found_words(calls[-1].exam, causes, most=4) or "see that check"
+    in_unit = next((call.exam for call in reversed(calls) if call.exam.weight), calls[-1].exam)
+    why = found_words(in_unit, causes, most=4) or "see that check"
     whom = f" Whom to call: {contact}" if contact and how_soon != "emergency" else ""
     whose = "Whoever gave no name" if person is None else person
-    return f"{whose}: {_CALLS[how_soon]} Since {short_day(since)} at {since:%H:%M}: {why}.{whom}"
+    return f"{whose}: {_CALLS[how_soon]} Why: {why}. Open since {short_day(since)} at {since:%H:%M}.{whom}"
 
 
 def silent_input(device: str) -> str:

@@ -2,19 +2,13 @@
 
 from dataclasses import dataclass
 
-from screener.exam.prompts import NEW_PERSON, NO, YES, DeviceChoice, Notice, Question
+from screener.exam.prompts import NEW_PERSON, DeviceChoice, Notice, Question
 from screener.exam.record import Exam
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, HEART_ATTACK_SIGNS
 from screener.wording.advice import exam_words
 from screener.wording.people import clock_sentence
 from screener.wording.symptoms import OTHER_SIGNS, SAFETY_NET, doubt_sentences, symptom_question
 
-_CHOICES = {
-    YES: "Yes",
-    NO: "No",
-    NEW_PERSON: "No, this is someone new",
-    HEART_ATTACK_SIGNS: "I have one of the other signs",
-}
 _OXIMETER = {"spo2": "Oxygen saturation, in percent?", "pulse": "Pulse, in beats a minute?"}
 WEIGHT_HINT = "Such as 80.5 kg, 177 lb or 12 st 6."
 _UNITS = {None: "kg, lb or stones", "st": "stones and pounds"}
@@ -23,7 +17,6 @@ _UNITS = {None: "kg, lb or stones", "st": "stones and pounds"}
 @dataclass(frozen=True, slots=True)
 class QuestionWords:
     text: str
-    labels: tuple[str, ...] = ()  # one for each choice
     hint: str | None = None
     problem: str | None = None  # with the last answer
     emergency_line: str | None = None  # shown at once beside any doubt about a symptom
@@ -31,7 +24,6 @@ class QuestionWords:
 
 def question_words(question: Question, *, home: bool) -> QuestionWords:
     subject = question.subject
-    labels = tuple(_CHOICES.get(choice, choice) for choice in question.choices)
     problem = question.error or ("That was not understood." if question.problem else None)
     problem = " ".join(doubt_sentences(question.doubts)[:-1]) or problem
     if question.kind == "symptom":
@@ -39,29 +31,27 @@ def question_words(question: Question, *, home: bool) -> QuestionWords:
         if subject in EMERGENCY_SYMPTOMS:
             line = "If so, or if you are not sure, call your emergency number now."
         hint = OTHER_SIGNS if HEART_ATTACK_SIGNS in question.choices else None
-        return QuestionWords(symptom_question(subject or ""), labels, hint, problem, problem and line)
+        return QuestionWords(symptom_question(subject or ""), hint, problem, problem and line)
     if question.kind == "symptom_list":
         text = "Symptoms come first. Which of these does the person have now?"
-        return QuestionWords(text, (), None, problem, problem and SAFETY_NET)
+        return QuestionWords(text, None, problem, problem and SAFETY_NET)
     if question.kind == "person":
         text = "What is your name?" if home else "Name or label, for the history"
         return QuestionWords(text, hint="With no name, nothing is compared with earlier exams.")
     if question.kind == "same_person":
         whom = "one of these people" if question.names[1:] else "this person"
         text = f'There is no record of "{subject}". Is it {whom}?'
-        return QuestionWords(text, (*question.names, labels[-1]), problem=problem)
+        return QuestionWords(text, problem=problem)
     if question.kind == "weight":
         return QuestionWords(weight_question(subject, home=home), hint=WEIGHT_HINT, problem=problem)
     if question.kind in _OXIMETER:
         return QuestionWords(_OXIMETER[question.kind], problem=problem)
     if question.kind == "weight_unit":
-        return QuestionWords("Is that kg or lb?", labels, problem=problem)
+        return QuestionWords("Is that kg or lb?", problem=problem)
     hint = (
         "Someone new under this label closes the earlier record." if NEW_PERSON in question.choices else None
     )
-    return QuestionWords(
-        f"Last time it was {question.last_weight}. Is {subject} right?", labels, hint, problem
-    )
+    return QuestionWords(f"Last time it was {question.last_weight}. Is {subject} right?", hint, problem)
 
 
 def weight_question(unit: str | None, *, home: bool) -> str:

@@ -236,7 +236,7 @@ def test_a_couple_share_a_day_and_a_call_outlasts_the_server(browser, home):
 
 
 def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
-    """Also that a name stays text, and that the button that is needed with a stethoscope in hand is in sight."""
+    """Also that a name stays text, and that nobody must scroll with a stethoscope in hand."""
     home.add(HOSTILE_TEXT, 80)
     set_details(home.store, HOSTILE_TEXT, Details("80 kg", contact=HOSTILE_TEXT))
     equipment = FileStethoscope()

@@ -21,6 +21,10 @@ def home(tmp_path):
         yield home
 
 
+def refuse(*_, **__):
+    raise ScreenerError("The disk is full.")
+
+
 def test_every_answer_can_be_changed_before_the_result(home):
     user = home.open()
     user.press("Start my check", "None of these", "Cough", "Dizziness", "Dizziness", "That is all")
@@ -67,7 +71,7 @@ def test_an_unlikely_weight_counts_once_it_is_confirmed(home):
     user = home.open()
     user.answer("95")
     user.press("I am Ann, and 95.0 kg is right", "Yes, they are right")
-    assert "now. Since" in user.calls[0]
+    assert "now. Why" in user.calls[0]
     user = home.open()
     user.press("Carry on with my check", "Yes, they are right")
     assert "weight up 15.0 kg" in user.calls[0]
@@ -161,11 +165,23 @@ def test_a_check_that_another_server_carried_on_is_not_written_over(home):
 
 
 def test_a_call_that_cannot_be_noted_stays_open(home, monkeypatch):
-    def refuse(*_, **__):
-        raise ScreenerError("The disk is full.")
-
     user = home.open()
     user.check_without_sound("81.5")
     monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
     assert "disk is full" in user.press("I have called", "Yes, we have spoken")["small_print"]
     assert "up 1.5 kg" in user.press("Back to the start")["standing"]
+
+
+def test_a_call_that_cannot_be_saved_is_not_lost_at_the_start(home, monkeypatch):
+    user = home.open()
+    user.answer("81.5")
+    monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
+    assert "could not be saved" in user.press("Yes, they are right", "Stop the check")["notice"]
+    assert "up 1.5 kg" in user.press("Back to the start")["standing"]
+
+
+def test_a_confirmed_weight_that_is_left_as_it_is_still_counts(home):
+    user = home.open()
+    user.answer("81.5")
+    user.type(user.press("Yes, they are right", "Change my answers", "Change the weight")["field"]["text"])
+    assert user.press("Stop the check")["tone"] == "contact_today"

@@ -147,3 +147,11 @@ def test_a_name_cannot_be_corrected_into_someone_elses(home):
     user.press("Name, number and target", "Correct the name")
     assert "Someone else here has that name" in user.type("bob")["notice"]
     assert user.press("Go back")["answers"][0]["text"] == "Ann"
+
+
+def test_answers_that_change_hands_are_held_to_the_new_persons_plan(home):
+    people.set_details(home.store, "Bob", people.Details(spo2_limit="92"))
+    user = home.open()
+    user.answer("88")
+    field = user.press("I am Bob")["field"]
+    assert (field["text"], len(field["more"])) == ("88.0 kg", 2)

@@ -110,13 +110,14 @@ def test_an_emergency_needs_no_device_and_no_store_and_stays(tmp_path):
 
 def test_an_emergency_is_shown_before_the_store_is_touched(ann, monkeypatch):
     user, shown = ann(), []
+
+    def noting(use):
+        return lambda store, **options: (
+            shown.append(describe(user.visit.view)["title"]) or use(store, **options)
+        )
+
     for name in ("reading", "writing"):
-
-        def noted(store, *, use=getattr(Store, name), **options):
-            shown.append(describe(user.visit.view)["title"])
-            return use(store, **options)
-
-        monkeypatch.setattr(Store, name, noted)
+        monkeypatch.setattr(Store, name, noting(getattr(Store, name)))
     user.press("Start my check", CHEST_PAIN)
     assert set(shown) == {"EMERGENCY: call your emergency number now."}
 
@@ -297,7 +298,7 @@ def test_oxygen_and_pulse_share_the_screen_of_the_weight_if_the_plan_asks(ann, s
     screen = user.type("80", "88", "7")
     assert ("pulse" in screen["notice"], screen["field"]["text"]) == (True, "80")
     assert "oxygen 88%" in screen["standing"]  # it counts though the pulse was mistyped
-    assert user.type("80", "98", "70")["answers"][-1]["text"] == "80.0 kg. Oxygen: 98%. Pulse: 70"
+    assert user.type("80", "98", "70")["answers"][-1]["text"] == "Oxygen: 98%. Pulse: 70 a minute."
     assert user.confirm()["standing"] is None
     assert (latest(store).spo2_percent, latest(store).pulse_bpm) == (98, 70)
 

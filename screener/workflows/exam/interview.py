@@ -10,9 +10,8 @@ from screener.exam.names import person_key, tidy_person
 from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
 from screener.exam.prompts import NEW_PERSON, NO, YES, Question
-from screener.exam.record import Exam
 from screener.exam.replies import parse_reply, parse_yes_no
-from screener.exam.symptoms import ALL_SYMPTOMS, HEART_ATTACK_SIGNS, SYMPTOMS, Answers, is_emergency
+from screener.exam.symptoms import ALL_SYMPTOMS, HEART_ATTACK_SIGNS, Answers, is_emergency
 from screener.exam.trend import weight_unit
 from screener.exam.typed.parser import Doubt, parse_symptoms
 from screener.exam.weight import MissingUnitError, parse_weight
@@ -25,7 +24,7 @@ _NUMBERS = re.compile(r"(?:[\s.+&]|and|[0-9])+")
 
 
 class Interview:
-    """Gives one question at a time and takes its answer as text, from a keyboard or from a button.
+    """Gives one question at a time and takes its answer as typed.
 
     Besides its `topics`, it asks about a name with near matches and about a surprising weight.
     The symptoms that `doubts` name are asked about first, one at a time.
@@ -50,7 +49,6 @@ class Interview:
         self._tries = 0
         self._doubted: list[str] = []
         self._doubt(doubts)
-        self._undo: list[tuple[Exam, set[str], bool, bool]] = []
 
     @property
     def home(self) -> bool:
@@ -77,35 +75,11 @@ class Interview:
             or self._about_oximeter()
         )
 
-    @property
-    def position(self) -> tuple[int, int]:
-        """Questions done, and in all: the symptoms and the weight. Those that settle a doubt do not count."""
-        left = sum(name in self._open for name in self._exam.unasked)
-        weight_left = "weight" in self._open and self._exam.weight is None
-        return len(SYMPTOMS) + 1 - left - weight_left, len(SYMPTOMS) + 1
-
-    @property
-    def can_go_back(self) -> bool:
-        return bool(self._undo) and not self.emergency
-
-    def back(self) -> None:
-        if not self.can_go_back:
-            return
-        session, exam = self._session, self._exam
-        before, self._open, session.person_confirmed, session.weight_confirmed = self._undo.pop()
-        exam.symptoms, exam.person, exam.weight = before.symptoms, before.person, before.weight
-        exam.spo2_percent, exam.pulse_bpm = before.spo2_percent, before.pulse_bpm
-        self._pending, self._tries = None, 0
-        session.save()
-
     def answer(self, text: str) -> None:
         """An answer that is not understood brings the same question back, with its `problem` set."""
         session, question = self._session, self.question
         if question is None:
             return
-        if self._pending is None:
-            state = replace(self._exam), set(self._open), session.person_confirmed, session.weight_confirmed
-            self._undo.append(state)
         take = {
             "symptom": self._take_symptom,
             "symptom_list": self._take_list,
@@ -232,7 +206,6 @@ class Interview:
 
     def _take_check(self, question: Question, text: str) -> Question | None:
         if text.casefold() == NEW_PERSON and NEW_PERSON in question.choices:
-            self._undo.clear()
             try:
                 self._session.close_earlier_record()
             except ScreenerError as error:

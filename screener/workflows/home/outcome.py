@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from screener.exam.advice import open_calls
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, is_emergency, reported
@@ -22,7 +23,7 @@ class Outcome:
     def show(self, result: states.Concluded) -> None:
         """Touches no file."""
         exam = self.board.exam = result.entry.exam
-        if result.store_failure and not exam.revision:
+        if result.store_failure and open_calls([exam]):
             self.board.household.hold(exam)
 
         def back() -> None:
@@ -66,6 +67,7 @@ class Outcome:
 
     def _amend(self, exam: Exam, changes: Changes) -> None:
         amend(self.board.household.store, exam.id, changes)
+        self.board.household.release(exam)
 
     def _unsay(self, exam: Exam) -> None:
         """Only the emergency is taken back. Whatever else the check holds may call for a doctor by itself."""

@@ -151,7 +151,9 @@ class Questions:
                 setattr(exam, name, parse(figure) if figure else None)
             except UsageError as error:
                 faults.append(str(error))
-        self._forget_weight()
+        if typed[0] != str(exam.weight):  # one that was confirmed, and is left as it is, still counts
+            self._forget_weight()
+        self._session.save()
         self._board.exam = before_any_sound(self._session)
 
         def done(weight: Weight | None) -> None:
@@ -169,7 +171,6 @@ class Questions:
     def _forget_weight(self) -> None:
         self._weight = self._exam.weight = None
         self._is_measured = self._session.weight_confirmed = False
-        self._session.save()
 
     def _doubt(self, weight: Weight, last: Weight) -> None:
         household = self._board.household
@@ -180,6 +181,7 @@ class Questions:
                 self._session.weight_confirmed = True
             elif value == NO:
                 self._forget_weight()
+                self._session.save()
             self.go_on()
 
         def turn_to(name: str) -> None:
@@ -200,10 +202,13 @@ class Questions:
     def _take_person(self) -> None:
         """The answers go with whoever gave them. Their weight has yet to be held against their own record."""
         exam, session, person = self._exam, self._session, self._board.household.person
+        had_oximeter = self._asks_oximeter
         if person != exam.person:
             exam.person, exam.weight, session.weight_confirmed = person, None, False
         session.person_confirmed = True
         session.save()
+        if self._asks_oximeter and not had_oximeter:
+            self._is_measured = False
         self.go_on()
 
     def _review(self) -> None:

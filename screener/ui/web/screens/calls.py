@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from screener.exam.advice import urgency
 from screener.ui.web.screens.parts import Button, Json, shown_name
 from screener.wording.home import call_words
 from screener.workflows.home import states
@@ -22,10 +23,8 @@ def called_button(group: OpenCalls) -> Button:
 def _box(group: OpenCalls, view: states.View) -> Json:
     state = view.state
     buttons = [called_button(group), Button("See that check", "look_up", group.gravest.id)]
-    is_said = isinstance(state, states.Concluded) and (
-        [call.exam.id for call in group.calls] == [state.entry.exam.id]
-        or (group.how_soon == "emergency" and group.gravest.id == state.entry.exam.id)
-    )
+    exam = state.entry.exam if isinstance(state, states.Concluded) else None
+    is_said = exam is not None and exam is group.gravest and group.how_soon in ("emergency", urgency(exam))
     return {
         "text": call_words(
             group.person and shown_name(group.person), group.calls, group.how_soon, group.contact

@@ -20,8 +20,13 @@ def correcting(exam: Exam) -> Screen:
 
 def confirming(state: states.Confirming, exam: Exam | None) -> Screen:
     """The answer that changes nothing comes first."""
-    if state.what == "called":
-        title, yes, no = "Have you spoken to a doctor or nurse about this?", "Yes, we have spoken", "Not yet"
+    if state.calls is not None:
+        whom = (
+            "the emergency service or a doctor"
+            if state.calls.how_soon == "emergency"
+            else "a doctor or nurse"
+        )
+        title, yes, no = f"Have you spoken to {whom} about this?", "Yes, we have spoken", "Not yet"
         line = "If nobody answered, or you only left a message, press “Not yet”."
     elif state.what == "weight":
         title = f"Change the weight to {state.weight}?" if state.weight else "Remove the weight?"

@@ -15,7 +15,7 @@ from screener.ui.web.screens.parts import (
     primary,
     shown_name,
 )
-from screener.wording.home import SIGNS
+from screener.wording.home import SIGNS, oximeter_sentences
 from screener.wording.questions import WEIGHT_HINT, weight_question
 from screener.wording.symptoms import symptom_labels
 from screener.workflows.home import states
@@ -70,7 +70,7 @@ def _spoken(names: Sequence[str]) -> list[str]:
 
 
 def _emergency_signs(state: states.EmergencySigns, person: str | None) -> Screen:
-    title = "Do you have any of these now?"
+    title = "Do you have any of these today?"
     buttons = [Button(SIGNS[name], "answer", name, "sign") for name in state.names]
     buttons.append(primary("None of these", "answer", NO))
     if person is not None:
@@ -82,7 +82,7 @@ def _emergency_signs(state: states.EmergencySigns, person: str | None) -> Screen
 
 
 def _warning_signs(state: states.WarningSigns) -> Screen:
-    title = "Is any of these new, or worse than usual?"
+    title = "Are any of these new, or worse than usual?"
     buttons = [
         Button(
             SIGNS[name],
@@ -130,18 +130,15 @@ def _unlikely_weight(state: states.UnlikelyWeight, name: str) -> Screen:
 
 def _reviewing(state: states.Reviewing) -> Screen:
     exam = state.answers
-    measured = [str(exam.weight or "not given")]
-    if state.asks_oximeter:
-        measured.append(f"Oxygen: {f'{exam.spo2_percent}%' if exam.spo2_percent else 'not given'}")
-        measured.append(f"Pulse: {exam.pulse_bpm or 'not given'}")
     signs = symptom_labels(reported(exam.symptoms)) or "nothing"
-    figures = "the figures" if state.asks_oximeter else "the weight"
+    oximeter = " ".join(oximeter_sentences(exam)) or "not given"
     buttons = [primary("Yes, they are right", "confirm"), STOP_THE_CHECK]
     screen = Screen("question review", "Are these answers right?", (), buttons, place=_place(4))
     screen.list_answers(
         ("Name", shown_name(exam.person), Button("Change the person", "someone_else")),
         ("Emergency signs", "none", Button("Change emergency signs", "change_emergency")),
         ("New or worse", signs, Button("Change what is new", "change_warnings")),
-        ("Weight", ". ".join(measured), Button(f"Change {figures}", "change_measurements")),
+        ("Weight", str(exam.weight or "not given"), Button("Change the weight", "change_measurements")),
+        *[("Oximeter", oximeter, Button("Change the figures", "change_measurements"))] * state.asks_oximeter,
     )
     return screen
