@@ -5,6 +5,7 @@ import time
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 
+import numpy as np
 import soundfile
 from exam_makers import BREATHING, FROZEN_MODEL, exam, fill_store, stored_exams
 from virtual_microphone import wait_until
@@ -29,6 +30,7 @@ class FileStethoscope(Equipment):
         super().__init__(model)
         self.sound, self.speed, self.is_open = sound, speed, False
         self.plugged_in = ["Built-in microphone", STETHOSCOPE]
+        self.keeps_step_with = None  # a visit: sound then runs no more than a second ahead of its screen
 
     def inputs(self):
         return [Device(index, name, "ALSA", 1, 8000, not index) for index, name in enumerate(self.plugged_in)]
@@ -42,10 +44,23 @@ class FileStethoscope(Equipment):
         self.is_open = True
         try:
             samples, rate_hz = soundfile.read(self.sound, dtype="float32")
-            with Replay(STETHOSCOPE, rate_hz, [samples, samples[: 4 * rate_hz]], self.speed) as source:
-                yield source
+            blocks, ended = [samples, samples[: 4 * rate_hz]], threading.Event()
+            if self.keeps_step_with:
+                blocks = self._in_step(np.concatenate(blocks), rate_hz, ended)
+            with Replay(STETHOSCOPE, rate_hz, blocks, self.speed) as source:
+                try:
+                    yield source
+                finally:
+                    ended.set()
         finally:
             self.is_open = False
+
+    def _in_step(self, samples, rate_hz, ended):
+        for start in range(0, len(samples), rate_hz // 2):
+            while getattr(self.keeps_step_with.view.state, "elapsed_s", 0) < start / rate_hz - 0.5:
+                if ended.wait(0.002):
+                    return
+            yield samples[start : start + rate_hz // 2]
 
 
 def buttons_of(screen):

@@ -31,6 +31,10 @@ speechSynthesis.getVoices = () => [
 ];
 speechSynthesis.speak = ({ text, voice }) => spoken.push([voice.name, text]);
 """
+UNCOVERED = """node => {
+    const { left, bottom } = node.getBoundingClientRect();
+    return document.elementFromPoint(left + 1, bottom - 1) === node;
+}"""
 expect.set_options(timeout=30_000)
 
 
@@ -225,7 +229,7 @@ def test_a_couple_share_a_day_and_a_call_outlasts_the_server(browser, home):
                 page.get_by_role("button", name="PDF").press("Enter")
             assert download.value.suggested_filename.startswith("lung-check-José-李-")
         expect(page.get_by_role("heading")).to_have_text("Screener has stopped.")
-        call = page.get_by_text("weight up 1.5 kg in a day. Whom to call: 01632 960123")
+        call = page.get_by_text("weight up 1.5 kg in a day.").filter(has_text="Whom to call: 01632 960123")
         expect(call).to_be_visible()
         with serving(home.open().visit) as server:
             page.goto(server.url)
@@ -274,6 +278,9 @@ def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
         user.wait()
         equipment.speed = 0
         user.listen()
+        side = page.get_by_role("heading", name="RIGHT side")  # under a call, and with news of the left
+        expect(side).to_be_visible()
+        assert side.evaluate(UNCOVERED)
         user.listen()
         page.get_by_text("Show the numbers").click()
         inspect()
@@ -286,6 +293,7 @@ def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
         inspect()
         equipment.speed = 1
         inspect("Back to the start", "Live view for a carer")
+        expect(button(page, "Stop listening")).to_be_in_viewport(ratio=1)
         user.press("Stop listening")
         user.wait()
         inspect("Start my check", "Struggling to breathe")

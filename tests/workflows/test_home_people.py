@@ -155,3 +155,12 @@ def test_answers_that_change_hands_are_held_to_the_new_persons_plan(home):
     user.answer("88")
     field = user.press("I am Bob")["field"]
     assert (field["text"], len(field["more"])) == ("88.0 kg", 2)
+
+
+def test_a_name_asked_before_the_emergency_signs_says_not_to_wait(home):
+    user = home.open()
+    assert "emergency number" in user.press("Start my check", "I am not Ann")["alarm"]
+    user.press("Go back")
+    user.deny_symptoms()
+    user.type("80")
+    assert user.press("Change the person")["alarm"] is None

@@ -124,7 +124,9 @@ def test_an_emergency_is_shown_before_the_store_is_touched(ann, monkeypatch):
 
 def test_a_well_person_needs_under_ten_presses_and_two_minutes(ann, store):
     """The clock gives each press 6 s, and adds the whole of each countdown and all the sound."""
-    user = ann()
+    equipment = FileStethoscope()
+    user = ann(equipment)
+    equipment.keeps_step_with = user.visit
     answer_questions(user)
     assert [user.listen() for _ in range(2)][-1]["tone"] == "routine"
     sides = latest(store).sites.values()

@@ -42,7 +42,7 @@ def describe(view: states.View, column: int = 0) -> Json:
 def _screen(view: states.View, column: int) -> Screen:
     state, in_exam = view.state, view.exam is not None
     if isinstance(state, states.Question):
-        return questions.asking(state, view.person, in_exam)
+        return questions.asking(state, view.person, view.exam is not None and bool(view.exam.symptoms))
     match state:
         case states.Start():
             return start.start(state, view.person, view.replayed)

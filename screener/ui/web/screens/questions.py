@@ -23,10 +23,10 @@ from screener.workflows.home import states
 _LEAVE = (GO_BACK, STOP_THE_CHECK)
 
 
-def asking(state: states.Question, person: str | None, in_exam: bool) -> Screen:
+def asking(state: states.Question, person: str | None, signs_answered: bool) -> Screen:
     match state:
         case states.Naming():
-            return _naming(state, in_exam)
+            return _naming(state, signs_answered)
         case states.SamePerson():
             buttons = [choice(f"Yes, {shown_name(name)}", "answer", name) for name in state.matches]
             buttons += [choice(f"No, {state.name} is someone new", "answer", state.name), GO_BACK]
@@ -52,14 +52,14 @@ def _place(number: int) -> str:
     return f"Step {number} of 4"
 
 
-def _naming(state: states.Naming, in_exam: bool) -> Screen:
+def _naming(state: states.Naming, signs_answered: bool) -> Screen:
     title = "Whose check is this?" if state.of_a_check else "What is your name?"
     buttons = [choice(shown_name(name), "answer", name) for name in state.names]
     buttons += [Button("Go on without a name", "no_name"), GO_BACK]
     screen = Screen(
         "question names", title, (), buttons, notice="Type a name first." if state.is_empty else None
     )
-    if not in_exam:  # the emergency signs are still to come
+    if not signs_answered:
         screen.alarm = "In an emergency, do not go on. Call your emergency number now."
     screen.extras = field_of("Or type another name" if state.names else "Type your name")
     return screen
@@ -130,14 +130,14 @@ def _unlikely_weight(state: states.UnlikelyWeight, name: str) -> Screen:
 
 def _reviewing(state: states.Reviewing) -> Screen:
     exam = state.answers
-    signs = symptom_labels(reported(exam.symptoms)) or "nothing"
+    signs = symptom_labels(reported(exam.symptoms)) or "none"
     oximeter = " ".join(oximeter_sentences(exam)) or "not given"
     buttons = [primary("Yes, they are right", "confirm"), STOP_THE_CHECK]
     screen = Screen("question review", "Are these answers right?", (), buttons, place=_place(4))
     screen.list_answers(
         ("Name", shown_name(exam.person), Button("Change the person", "someone_else")),
         ("Emergency signs", "none", Button("Change emergency signs", "change_emergency")),
-        ("New or worse", signs, Button("Change what is new", "change_warnings")),
+        ("Warning signs", signs, Button("Change what is new", "change_warnings")),
         ("Weight", str(exam.weight or "not given"), Button("Change the weight", "change_measurements")),
         *[("Oximeter", oximeter, Button("Change the figures", "change_measurements"))] * state.asks_oximeter,
     )

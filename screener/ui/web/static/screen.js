@@ -60,6 +60,7 @@ export function drawScreen(screen, act) {
   (first || heading).focus({ preventScroll: true });
   first?.select?.();
   if (!screen.in_place) scrollTo(0, 0);
+  if (screen.picture) heading.scrollIntoView({ block: "nearest" }); // a long call must not hide which side it is
   settle(screen.in_place && first ? [first] : main.querySelectorAll("button"));
   return view?.update ?? (() => {});
 }
