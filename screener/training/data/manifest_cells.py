@@ -122,9 +122,9 @@ def _seconds(row: ManifestRow, column: str, duration_s: float) -> float | None:
     return float(digits.replace(",", ".")) / per_second
 
 
-def file_of(row: ManifestRow) -> Path:
-    """The audio file, even if the manifest was written on a system with other rules for names."""
-    name = row.cells["file"]
+def file_of(row: ManifestRow, column: str = "file") -> Path:
+    """The file that a cell names, even if the manifest was written on a system with other rules for names."""
+    name = row.cells[column]
     if not name:
         raise row.refusal("the file is missing. Name the recording, or delete the row.")
     folder = row.manifest.parent
@@ -136,7 +136,7 @@ def file_of(row: ManifestRow) -> Path:
     except (OSError, ValueError, RuntimeError) as error:
         accents = "" if name.isascii() else " If its letters look wrong, save the manifest as CSV UTF-8."
         raise row.refusal(
-            f"{_shown(row, 'file')}, which was not found. Give its path from the manifest's folder.{accents}"
+            f"{_shown(row, column)}, which was not found. Give its path from the manifest's folder.{accents}"
         ) from error
 
 

@@ -8,6 +8,7 @@ from screener.core.encodings import SAVE_AS_UTF8, WORKBOOK_SIGNATURES, looks_wes
 from screener.core.errors import ScreenerError
 from screener.training.data.manifest_cells import file_of
 from screener.training.data.manifest_table import ManifestRow, ManifestTable, parse_table
+from screener.training.data.manifest_tracks import with_track_rows
 
 MAX_BYTES = 32 << 20
 _NAMES_TRIED = 10
@@ -18,6 +19,10 @@ _CODE_PAGES = (
 
 
 def read_table(path: Path) -> ManifestTable:
+    return with_track_rows(_decoded_table(path))
+
+
+def _decoded_table(path: Path) -> ManifestTable:
     content = _read(path)
     if encoding := unicode_encoding(content):
         try:

@@ -24,6 +24,7 @@ _SPELLINGS = {
     "device": "device|stethoscope",
     "start": "start(s|sec|seconds|times?)?",
     "end": "end(s|sec|seconds|times?)?",
+    "label_track": "(audacity)?labels?track|audacity(track|labels)",
 }
 COLUMNS = tuple(_SPELLINGS)
 _TIMES = ("start", "end")
@@ -107,7 +108,7 @@ def layout_of(headings: Sequence[str]) -> Layout:
     for column in ("file", "subject"):
         if column in absent:
             raise ScreenerError(" ".join([f"there is no column {column!r}. Add it.", *notes]))
-    if not positions.keys() & set(HEADS):
+    if not positions.keys() & {*HEADS, "label_track"}:
         remedy = f"there is no column of labels. Add one or more of {', '.join(HEADS)}."
         raise ScreenerError(" ".join([remedy, *notes]))
     return Layout(positions, {column: meanings[place].unit for column, place in positions.items()}, notes)
