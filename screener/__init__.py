@@ -20,8 +20,10 @@ __all__ = [
     "ScreenerError",
     "SerialPort",
     "Summary",
+    "analyze_array",
     "analyze_file",
     "load_model",
+    "plot_recording",
 ]
 
 if TYPE_CHECKING:
@@ -35,11 +37,13 @@ if TYPE_CHECKING:
     from screener.models.loader import load_model
     from screener.models.protocol import Model
     from screener.workflows.live_screening import LiveScreening
-    from screener.workflows.screening import analyze_file
+    from screener.workflows.plotting import plot_recording
+    from screener.workflows.screening import analyze_array, analyze_file
 
 _HOMES = (
     "core.errors", "core.results", "models.loader", "engine.engine", "workflows.screening",
-    "workflows.live_screening", "audio.sources.microphone", "audio.sources.raw", "audio.sources.serial_port",
+    "workflows.plotting", "workflows.live_screening", "audio.sources.microphone", "audio.sources.raw",
+    "audio.sources.serial_port",
 )  # fmt: skip
 
 
