@@ -24,6 +24,9 @@ _KEEP_OPEN = "Keep this window open while you use it. Ctrl-C stops it."
 
 def command(
     store: StoreOption = None,
+    ward: Annotated[
+        bool, typer.Option("--ward", help="The clinician's page: the board, time lines and stored sound.")
+    ] = False,
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, show_default=False, help="Without it, a free one.")
     ] = 0,
@@ -46,20 +49,24 @@ def command(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Open the check at home as a page in the browser. Nothing leaves this computer."""
+    """Open the check at home, or the ward's review, in the browser. Nothing leaves this computer."""
     import webbrowser
 
     from screener.audio.sources.inputs import Input
     from screener.core.errors import UsageError
     from screener.exam.store import Store
+    from screener.models.loader import load_model
     from screener.ui.terminal.output import print_json, print_message
+    from screener.ui.web.home import HomePage
     from screener.ui.web.seat import Seat
-    from screener.ui.web.server import QUIT_AFTER_S, PageServer
+    from screener.ui.web.server import QUIT_AFTER_S, Page, PageServer
     from screener.workflows.home.equipment import Equipment
     from screener.workflows.home.shortcut import make_shortcut
     from screener.workflows.home.visit import Visit
 
     board = Input(None, channel, serial, baud, None, rate_hz, encoding, channels)
+    if ward and (replay or shortcut or board != Input()):
+        raise UsageError("--ward records nothing. Leave out --replay, --shortcut and the options of a board.")
     board.validate()
     if replay and (shortcut or serial):
         raise UsageError("--replay is a demonstration, and goes with neither --shortcut nor --serial.")
@@ -78,17 +85,24 @@ def command(
             print_json({"type": "shortcut", "path": str(icon)})
         return
     # Options that make it another page make it another server. A demonstration never shares one.
-    differences = ["home", str(port), *(option for option in kept if not option.startswith("--store="))]
+    differences = ["ward" if ward else "home", str(port), *(o for o in kept if not o.startswith("--store="))]
+
+    def make_page() -> Page:
+        if not ward:
+            return HomePage(Visit(Store(store), Equipment(model, replay, board), kept))
+        from screener.ui.web.review.page import WardPage
+
+        return WardPage(store, load_model(model) if model else None)
+
     with Seat(None if replay else Store(store).root, differences) as seat:
         if (running := seat.occupant()) is None:
-            visit = Visit(Store(store), Equipment(model, replay, board), kept)
-            server = PageServer(visit, port, quit_after_s=QUIT_AFTER_S if quit_when_closed else None)
+            server = PageServer(make_page(), port, quit_after_s=QUIT_AFTER_S if quit_when_closed else None)
             running = seat.take(server.url)
         url = running or server.url
         if as_json:
             print_json({"type": "server", "url": url, "already_running": running is not None})
         else:
-            print(f"The check is at {url}", flush=True)
+            print(f"The {'ward' if ward else 'check'} is at {url}", flush=True)
             print_message("It was already running." if running else _KEEP_OPEN)
         if not no_browser:  # on a thread, since some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(url,), daemon=not running).start()

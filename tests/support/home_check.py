@@ -13,6 +13,7 @@ from virtual_microphone import wait_until
 from screener.audio.sources.devices import Device
 from screener.audio.sources.replay import Replay
 from screener.exam.store import Store
+from screener.ui.web.home import HomePage
 from screener.ui.web.screens import describe
 from screener.ui.web.server import PageServer
 from screener.workflows.home.equipment import Equipment
@@ -159,8 +160,8 @@ class Home(ExitStack):
 
 
 @contextmanager
-def serving(visit, **options):
-    server = PageServer(visit, **options)
+def serving(page, **options):
+    server = PageServer(HomePage(page) if isinstance(page, Visit) else page, **options)
     server.thread = threading.Thread(target=server.serve_page)
     server.thread.start()
     try:

@@ -12,6 +12,7 @@ from virtual_microphone import wait_until
 from screener.core.errors import ScreenerError
 from screener.exam.store import Store
 from screener.ui.web.guard import MAX_BODY_BYTES
+from screener.ui.web.home import HomePage
 from screener.ui.web.server import PageServer
 from screener.workflows.home.visit import Visit
 
@@ -108,7 +109,7 @@ def test_bad_requests_change_nothing(ask, cookie, visit):
 
 def test_a_port_in_use_is_named(address, visit):
     with pytest.raises(ScreenerError, match=f"Port {address.port} is in use"):
-        PageServer(visit, address.port)
+        PageServer(HomePage(visit), address.port)
 
 
 def test_it_can_quit_when_no_page_is_open(visit):

@@ -1,1 +1,1 @@
-"""The local page for the check at home."""
+"""The local pages: the check at home, and the clinician's review."""

@@ -51,13 +51,13 @@ def nameless_calls(store: Store, replayed: bool) -> list[Exam]:
     return [exam for exam in exams if exam.replayed == replayed]
 
 
-def answer_calls(store: Store, shown: Sequence[Call]) -> None:
+def answer_calls(store: Store, shown: Sequence[Call], text: str = _ANSWER) -> None:
     """Only what was on the screen is answered: a call that arose or grew elsewhere meanwhile stays open."""
     with store.writing() as tables:
         for call in shown:
             for stored in open_calls(filter(None, [tables.exam(call.exam.id)])):
                 if _grounds(stored) <= _grounds(call):
-                    tables.put(with_event(stored.exam, "acknowledgement", _ANSWER), local_now())
+                    tables.put(with_event(stored.exam, "acknowledgement", text), local_now())
 
 
 def _grounds(call: Call) -> set[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Measure
 from screener.exam.weight import KG_PER_UNIT, format_weight
@@ -14,20 +15,21 @@ from screener.wording.trend import MEASURE_LABELS
 _WEIGHT_STEPS = (1, 2, 5, 10, 20, 50, 100, 200)
 _STONE_STEPS_LB = (1, 2, 7, 14, 28, 56, 112, 224)
 _MOST_STEPS = 4
+PROBABILITY_TICKS = ((0.0, "0%"), (0.5, "50%"), (1.0, "100%"))
 
 
 def trend_section(trend: Trend) -> Json:
     if not trend.entries:
         caption = "Your chart appears here after your next check."
         return {"heading": "Over time", "caption": caption, "charts": [], "rows": []}
-    charts = [_weight_chart(trend), _sound_chart(trend)]
+    charts = [weight_chart(trend), chart(trend, "Lung sounds", (LUNG_WATER, CRACKLES), PROBABILITY_TICKS)]
     changed = any(entry.changes for entry in trend.entries)
     rows = [line.cells for line in reversed(trend.lines)]
     filled = [index for index in range(len(TREND_COLUMNS)) if any(row[index] != UNKNOWN for row in rows)]
     return {
         "heading": "Over time",
         "caption": TREND_CAPTION + " A line breaks where the stethoscope or the model changed." * changed,
-        "charts": [chart for chart in charts if chart is not None],
+        "charts": list(filter(None, charts)),
         "columns": [TREND_COLUMNS[index] for index in filled],
         "rows": [[row[index] for index in filled] for row in rows],
         "extent": f"The last {len(rows)} of {trend.exams} checks."
@@ -36,12 +38,7 @@ def trend_section(trend: Trend) -> Json:
     }
 
 
-def _sound_chart(trend: Trend) -> Json | None:
-    ticks = [(0.0, "0%"), (0.5, "50%"), (1.0, "100%")]
-    return _chart(trend, "Lung sounds", (LUNG_WATER, CRACKLES), ticks)
-
-
-def _weight_chart(trend: Trend) -> Json | None:
+def weight_chart(trend: Trend, span: tuple[datetime, datetime] | None = None) -> Json | None:
     values = [value for run in trend.runs(WEIGHT) for _, value in run]
     target = [trend.on_axis(trend.target)] if trend.target else []
     if not values:
@@ -57,19 +54,19 @@ def _weight_chart(trend: Trend) -> Json | None:
         (n, format_weight(n * KG_PER_UNIT["lb"], "st").removesuffix(" lb") if in_stones else str(n))
         for n in levels
     ]
-    return _chart(
-        trend, f"Weight, in {'stones and pounds' if in_stones else trend.axis_unit}", (WEIGHT,), ticks, mark
-    )
+    title = f"Weight, in {'stones and pounds' if in_stones else trend.axis_unit}"
+    return chart(trend, title, (WEIGHT,), ticks, mark, span)
 
 
-def _chart(
+def chart(
     trend: Trend,
     title: str,
     measures: Sequence[Measure],
     ticks: Sequence[tuple[float, str]],
     mark: tuple[float, str] | None = None,
+    span: tuple[datetime, datetime] | None = None,
 ) -> Json | None:
-    first, last = trend.entries[0].exam.time, trend.entries[-1].exam.time
+    first, last = span or (trend.entries[0].exam.time, trend.entries[-1].exam.time)
     span_s = max((last - first).total_seconds(), 1.0)
 
     def height(value: float) -> float:
