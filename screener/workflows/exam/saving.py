@@ -71,6 +71,16 @@ class Saver:
 
     def _write(self, with_audio: bool) -> None:
         exam = self._exam
+        before = self._saved_name, exam.person, exam.stay, exam.events
+        try:
+            self._commit(with_audio)
+        except BaseException:  # it rolled back, so the next try must find the same changes to make
+            self._saved_name, exam.person, exam.stay, exam.events = before
+            raise
+        exam.revision += 1
+
+    def _commit(self, with_audio: bool) -> None:
+        exam = self._exam
         with self._store.writing(create=True) as tables:
             stored = tables.exam(exam.id)
             if (stored.revision if stored else 0) != exam.revision:
@@ -95,7 +105,6 @@ class Saver:
             ):
                 tables.put(replace(exam, revision=exam.revision + 1), local_now(), with_timelines=True)
             tables.prune(left)
-        exam.revision += 1
 
     def _take_changes(self, stored: Exam) -> None:
         """What was corrected, renamed or acknowledged while the exam went on."""
