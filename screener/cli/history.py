@@ -24,6 +24,13 @@ def command(
     correct_symptoms: Annotated[
         str | None, typer.Option(metavar="LIST", help="With --exam: its true symptoms, or none.")
     ] = None,
+    heard: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SITE=LIST",
+            help="With --exam: a clinician's crackles, wheeze, none or unusable; unmarked undoes it.",
+        ),
+    ] = None,
     note: Annotated[str | None, typer.Option(metavar="TEXT", help="With --exam: add a note.")] = None,
     retract: Annotated[
         bool, typer.Option("--retract", help="With --exam: it was entered in error, and counts for nothing.")
@@ -45,12 +52,12 @@ def command(
     from screener.workflows.exam.correcting import Changes
     from screener.workflows.exam.records import Selection
 
-    changes = Changes(correct_weight, correct_person, correct_symptoms, note, retract)
+    changes = Changes(correct_weight, correct_person, correct_symptoms, note, retract, tuple(heard or ()))
     corrects = changes != Changes()
     if delete and person is None and exam is None:
         raise UsageError("--delete needs --person NAME or --exam ID.")
     if corrects and (exam is None or person is not None):
-        raise UsageError("A correction, --note and --retract go with --exam ID alone.")
+        raise UsageError("A correction, --heard, --note and --retract go with --exam ID alone.")
     if model is not None and not rescore:
         raise UsageError("--model goes with --rescore.")
     if yes and not (delete or retract):

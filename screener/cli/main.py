@@ -15,7 +15,7 @@ from screener.core.errors import ScreenerError, UsageError
 
 COMMANDS = (
     "demo", "devices", "check", "listen", "replay", "analyze",
-    "exam", "serve", "people", "history", "report", "calibrate", "train", "evaluate", "study",
+    "exam", "serve", "ward", "people", "history", "report", "calibrate", "train", "evaluate", "study",
 )  # fmt: skip
 _INTERRUPTED = 130
 

@@ -40,6 +40,12 @@ def command(
             rich_help_panel=_PLAN,
         ),
     ] = None,
+    exam_every: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAYS", help="How often an exam is due, if not daily; or none.", rich_help_panel=_PLAN
+        ),
+    ] = None,
     acknowledge: Annotated[
         str | None,
         typer.Option(
@@ -73,7 +79,7 @@ def command(
     from screener.ui.terminal.exam import people_flow
     from screener.workflows.exam.people import Details
 
-    details = Details(target_weight, usual, call, oxygen_limit, expect_loss, record_number)
+    details = Details(target_weight, usual, call, oxygen_limit, expect_loss, record_number, exam_every)
     plans = add or details != Details()
     actions = plans + sum(text is not None for text in (rename, merge_into, acknowledge)) + discharge + reopen
     if actions > 1:

@@ -39,6 +39,7 @@ RULES = (
     Rule("over_target",         _CONTACT,         rules.over_target),
     Rule("under_target",        _CONTACT,         rules.under_target),
     Rule("over_baseline",       _CONTACT,         partial(rules.rising, WEIGHT)),
+    Rule("clinician_findings",  _CONTACT,         rules.clinician_findings),
     Rule("new_findings",        _CONTACT,         partial(rules.findings, "new")),
     Rule("findings",            _CONTACT,         partial(rules.findings, "first")),
     Rule("continuing_findings", _CONTACT,         partial(rules.findings, "continuing")),
@@ -52,6 +53,7 @@ RULES = (
     Rule("doubted_weight",      Advice.REPEAT,    rules.doubted_weight),
     Rule("unfit_model",         Advice.REPEAT,    rules.unfit_model),
     Rule("poor_audio",          Advice.REPEAT,    rules.poor_audio),
+    Rule("marked_unusable",     Advice.REPEAT,    rules.marked_unusable),
     Rule("masked",              Advice.REPEAT,    rules.masked),
     Rule("missing_base",        Advice.REPEAT,    rules.missing_base),
     Rule("unfinished",          Advice.REPEAT,    rules.unfinished),
@@ -63,7 +65,13 @@ RULES = (
 POSSIBLE_MATCH = "possible_match"
 WEIGHT_GAINS = ("gain_in_a_day", "gain_in_a_week", "over_target", "over_baseline")
 _OPEN_TO_A_SECOND_LISTEN = ("borderline_again", "lung_water_rising", "crackles_rising")
-NEW_SOUNDS = ("new_findings", "findings", "unconfirmed_again", *_OPEN_TO_A_SECOND_LISTEN)
+NEW_SOUNDS = (
+    "clinician_findings",
+    "new_findings",
+    "findings",
+    "unconfirmed_again",
+    *_OPEN_TO_A_SECOND_LISTEN,
+)
 RECALLS = ("earlier_emergency", "open_call", "older_open_call")  # these repeat another exam's call
 _PRESSING = ("earlier_emergency", "unnamed_emergency", "low_oxygen", "pulse_out_of_range")
 _BESIDE_IMPROVING = ("loss_in_a_week", "over_target", "over_baseline", "continuing_findings", "open_call")

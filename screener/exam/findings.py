@@ -1,4 +1,4 @@
-"""How far each finding of an exam can be believed, given the second listen and the person's plan."""
+"""How far each finding of an exam can be believed, given the second listen, a clinician and the plan."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -6,6 +6,7 @@ from enum import StrEnum
 from statistics import fmean
 
 from screener.core.results import HEADS, Summary
+from screener.exam.heard import SOUNDS, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.sites import Site
 
@@ -14,7 +15,7 @@ MARGINAL_LOGITS = 1.0  # over its threshold: a second listen can clear a flag th
 
 
 class Standing(StrEnum):
-    CONFIRMED = "confirmed"  # flagged at both listens, or at one and by both together
+    CONFIRMED = "confirmed"  # flagged at both listens, or at one and by both together; or by a clinician
     HEARD_ONCE = "heard_once"  # no second listen could have shown it again, so it stands
     UNCONFIRMED = "unconfirmed"  # heard at one of two listens
     BORDERLINE = "borderline"  # never flagged, but too near its threshold to be denied
@@ -105,10 +106,22 @@ def _logit(probability: float) -> float:
     return math.log(bounded / (1 - bounded))
 
 
+def was_judged(exam: Exam, site: Site, finding: str) -> bool:
+    """Whether the exam could have shown this finding here."""
+    if heard := exam.heard.get(site):
+        return heard != UNUSABLE
+    summary = exam.sites[site].summary if site in exam.sites else None
+    return summary is not None and (could_show(summary, finding) or finding in summary.flags)
+
+
 def standings(exam: Exam, site: Site) -> dict[str, Standing]:
-    """Each finding that a site's listens did not clear, in the light of the plan."""
+    """Each finding that neither a site's listens nor a clinician cleared, in the light of the plan."""
     listens = [listen.summary for listen in exam.sites[site].listens] if site in exam.sites else []
     found = site_standings(listens, exam.model.thresholds if exam.model else {}, exam.borderline_from)
+    if heard := exam.heard.get(site):
+        # An ear cannot tell lung water from other crackles, so that stays the model's to say.
+        found = {name: one for name, one in found.items() if name == "lung_water" and "crackles" in heard}
+        found |= {sound: Standing.CONFIRMED for sound in SOUNDS if sound in heard}
     return {name: Standing.USUAL if exam.plan.expects(name, site) else found[name] for name in found}
 
 
@@ -122,7 +135,7 @@ def sites_by_finding(exam: Exam, *among: Standing) -> dict[str, tuple[Site, ...]
 def borderline_at(exam: Exam, site: Site) -> tuple[str, ...]:
     """What stays borderline at a site. With no fitted zone, it is shown and sets no advice."""
     found = standings(exam, site)
-    if exam.borderline_from or site not in exam.sites:
+    if exam.borderline_from or site not in exam.sites or site in exam.heard:
         return tuple(name for name, standing in found.items() if standing is Standing.BORDERLINE)
     near = {name for listen in exam.sites[site].listens for name in listen.summary.borderline} - found.keys()
     return tuple(head for head in HEADS if head in near and not (head == "abnormal" and found))

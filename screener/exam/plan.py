@@ -19,6 +19,7 @@ class Plan:
     contact: str | None = None  # whom to call
     spo2_limit_percent: int | None = None  # a reading under it means a call
     expects_loss: bool = False  # of weight, down to the target
+    exam_every_days: int | None = None  # daily, if it is not set
 
     def __bool__(self) -> bool:
         return self != Plan()
@@ -26,6 +27,13 @@ class Plan:
     def expects(self, finding: str, site: Site) -> bool:
         """The flag "abnormal" names no sound, so any usual finding at the site accounts for it."""
         return any(site in sites for name, sites in self.usual.items() if finding in (name, "abnormal"))
+
+
+def parse_days(text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,3})\s*(?:d|days?)?", text.strip().casefold())
+    if not (match and 1 <= int(match[1]) <= 365):
+        raise UsageError(f"{text!r} is not a number of days. Give a whole number from 1 to 365, or none.")
+    return int(match[1])
 
 
 def parse_usual(text: str) -> Usual:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from screener.core.fitness import TRIAL_LIMIT, model_warnings
 from screener.core.results import HEADS, Reading, Result, Summary
+from screener.exam.heard import CLEAR, UNUSABLE, Heard
 from screener.exam.names import tidy_person
 from screener.exam.plan import Plan
 from screener.exam.sites import BASES, Site
@@ -19,7 +20,9 @@ from screener.exam.weight import Weight
 if TYPE_CHECKING:
     from screener.models.protocol import Model
 
-EventKind = Literal["weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review"]
+EventKind = Literal[
+    "weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review", "heard"
+]
 
 
 class Advice(StrEnum):
@@ -99,6 +102,10 @@ class SiteRecord:
         return (self, self.second) if self.second else (self,)
 
     @property
+    def audio_names(self) -> tuple[str | None, ...]:
+        return tuple(listen.audio for listen in self.listens)
+
+    @property
     def usable(self) -> bool:
         return self.summary.result is not Result.INCONCLUSIVE
 
@@ -142,6 +149,15 @@ class EarlierScoring:
 
 
 @dataclass(frozen=True, slots=True)
+class Mark:
+    """What a clinician heard at a site, and which recordings it had by then."""
+
+    site: Site
+    heard: Heard
+    audio: tuple[str | None, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class ExamEvent:
     """Something done to an exam afterwards, and the advice that stood until then.
 
@@ -156,6 +172,7 @@ class ExamEvent:
     weight: Weight | None = None  # before its correction
     symptoms: tuple[str, ...] = ()  # before their correction
     text: str | None = None
+    mark: Mark | None = None
 
 
 @dataclass(slots=True)
@@ -233,6 +250,17 @@ class Exam:
         return list(filter(None, (self.note, *(one.text for one in self.events if one.kind == "note"))))
 
     @property
+    def heard(self) -> dict[Site, Heard]:
+        """A clinician's last word on each site. "None" and "unusable" say nothing of a later recording."""
+        marks = {one.mark.site: one.mark for one in self.events if one.mark and one.mark.site in self.sites}
+        return {
+            site: mark.heard
+            for site, mark in marks.items()
+            if mark.heard
+            and (mark.heard not in (CLEAR, UNUSABLE) or mark.audio == self.sites[site].audio_names)
+        }
+
+    @property
     def setting(self) -> str:
         return "home" if self.home else "bedside"
 
@@ -246,4 +274,6 @@ class Exam:
         return f"{site.side} side" if self.home and site in BASES else site.label
 
     def sites_with(self, result: Result) -> list[Site]:
-        return [site for site in Site if site in self.sites and self.sites[site].summary.result is result]
+        """By the model's first listen, where no clinician has overruled it."""
+        unmarked = self.sites.keys() - self.heard.keys()
+        return [site for site in Site if site in unmarked and self.sites[site].summary.result is result]

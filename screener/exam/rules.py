@@ -12,11 +12,12 @@ from screener.exam.findings import (
     ALARMING,
     IN_DOUBT,
     Standing,
-    could_show,
     recurs,
     sites_by_finding,
     standings,
+    was_judged,
 )
+from screener.exam.heard import UNUSABLE
 from screener.exam.oximetry import FASTEST_PULSE_BPM, SLOWEST_PULSE_BPM, SPO2_LIMIT_PERCENT
 from screener.exam.plausibility import last_weighing
 from screener.exam.record import Advice, Exam, Reason
@@ -69,6 +70,9 @@ class Case:
     @cached_property
     def alarming(self) -> dict[str, tuple[Site, ...]]:
         return sites_by_finding(self.exam, *ALARMING)
+
+    def by_clinician(self, finding: str, site: Site) -> bool:
+        return finding in self.exam.heard.get(site, ())
 
     def within(self, days: int) -> list[Exam]:
         """The earlier exams of the last calendar days, latest first."""
@@ -168,8 +172,7 @@ def improving(case: Case) -> Facts:
         for finding, sites in sites_by_finding(other, *ALARMING).items()
         for site in sites
         if finding in ("lung_water", "crackles")
-        and site in exam.sites
-        and could_show(exam.sites[site].summary, finding)
+        and was_judged(exam, site, finding)
         and not standings(exam, site)
     ]
     target = exam.plan.target_weight
@@ -204,12 +207,7 @@ def _flags_at(exam: Exam, site: Site) -> list[str]:
 
 def _judged_before(case: Case, finding: str, site: Site) -> Iterator[Exam]:
     """The exams that could have shown this finding here, latest first."""
-    return (
-        other
-        for other in reversed(case.earlier)
-        if site in other.sites
-        and (could_show(other.sites[site].summary, finding) or finding in other.sites[site].summary.flags)
-    )
+    return (other for other in reversed(case.earlier) if was_judged(other, site, finding))
 
 
 def _was_heard(finding: str, site: Site, other: Exam) -> bool:
@@ -227,9 +225,15 @@ def _course(case: Case, finding: str, site: Site) -> tuple[Course, datetime | No
     return ("continuing", first) if first else ("first", None)
 
 
+def clinician_findings(case: Case) -> Facts:
+    pairs = ((finding, site) for finding, sites in case.alarming.items() for site in sites)
+    return _located([pair for pair in pairs if case.by_clinician(*pair)])
+
+
 def findings(course: Course, case: Case) -> Facts:
-    """Alarming findings of this course. A site with a new one is not also called unchanged."""
-    courses = {(f, site): _course(case, f, site) for f, sites in case.alarming.items() for site in sites}
+    """The model's alarming findings of this course. A site with a new one is not also called unchanged."""
+    pairs = ((finding, site) for finding, sites in case.alarming.items() for site in sites)
+    courses = {pair: _course(case, *pair) for pair in pairs if not case.by_clinician(*pair)}
     changed = {site for (_, site), (own, _) in courses.items() if own == "new" and course != "new"}
     chosen = {pair: time for pair, (own, time) in courses.items() if own == course and pair[1] not in changed}
     facts, times = _located(list(chosen)), list(filter(None, chosen.values()))
@@ -278,6 +282,10 @@ def unfit_model(case: Case) -> Facts:
 
 def poor_audio(case: Case) -> Facts:
     return _at(case.exam.sites_with(Result.INCONCLUSIVE))
+
+
+def marked_unusable(case: Case) -> Facts:
+    return _at([site for site in Site if case.exam.heard.get(site) == UNUSABLE])
 
 
 def masked(case: Case) -> Facts:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from screener.exam.advice import (
+    NEW_SOUNDS,
     POSSIBLE_MATCH,
     RECALLS,
     calls_for_contact,
@@ -94,12 +95,19 @@ def revised(exam: Exam, before: Judgements, after: Judgements, *, may_close: boo
         return weigh(new.values())[1]
     reasons |= {code: reason for code, reason in new.items() if old.get(code) != reason}
     gone = (old.keys() - new.keys()) | ({POSSIBLE_MATCH} if old != new else set())
+    gone |= {code for code, reason in reasons.items() if code not in new and _is_overruled(reason, exam)}
     replaced = any(calls_for_contact(reason) for reason in new.values())
     return weigh(
         reason
         for code, reason in reasons.items()
         if code not in gone or (calls_for_contact(reason) and not may_close and not replaced)
     )[1]
+
+
+def _is_overruled(reason: Reason, exam: Exam) -> bool:
+    """A sound that an earlier model found, where a clinician has since marked every site in question."""
+    sites = reason.sites or exam.sites
+    return reason.code in (*NEW_SOUNDS, "continuing_findings") and exam.heard.keys() >= set(sites) > set()
 
 
 def review(

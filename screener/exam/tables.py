@@ -166,6 +166,12 @@ class Tables:
             f"exam.rowid IN (SELECT ({_LATEST}) FROM stay UNION {calls} UNION {future})", now.timestamp()
         )
 
+    def recent_exams(self, most: int) -> list[Exam]:
+        """The `most` latest that count of each open stay."""
+        latest = _LATEST.replace("LIMIT 1", "LIMIT ?")
+        recent = f"SELECT one.rowid FROM stay JOIN exam AS one ON one.rowid IN ({latest})"
+        return self.exams(f"exam.rowid IN ({recent} WHERE discharged_s IS NULL AND NOT replayed)", most)
+
     def counts(self) -> dict[str, int]:
         """Of each stay's exams that are not retracted."""
         return dict(self.sql("SELECT stay_id, sum(NOT retracted) FROM exam GROUP BY stay_id"))

@@ -7,8 +7,9 @@ from datetime import date, datetime
 from statistics import median
 
 from screener.core.device_names import is_same_device
-from screener.exam.record import Exam, SiteRecord
-from screener.exam.sites import BASES
+from screener.exam.heard import UNUSABLE
+from screener.exam.record import Exam
+from screener.exam.sites import BASES, Site
 from screener.exam.weight import DRY_LIMIT
 
 BASELINE_FEWEST_EXAMS = 3
@@ -21,23 +22,24 @@ class Measure:
     name: str
     from_sound: bool = True  # and so comparable only under one model and one device
 
-    def of(self, exam: Exam) -> float | None:
+    def of(self, exam: Exam, sites: Iterable[Site] = BASES) -> float | None:
+        """The bases are the sites that home and bedside exams share."""
         if self is WEIGHT:
             return exam.weight.kg if exam.weight else None
         if not self.from_sound:
             return exam.spo2_percent if self is SPO2 else exam.pulse_bpm
-        # The bases are the sites that home and bedside exams share.
-        at_bases = (self._at(exam.sites[site]) for site in BASES if site in exam.sites)
-        values = [value for value in at_bases if value is not None]
+        values = [value for site in sites if (value := self.at(exam, site)) is not None]
         if not values:
             return None
         return round(median(values), 1) if self is BREATHING_RATE else max(values)
 
-    def _at(self, record: SiteRecord) -> float | None:
+    def at(self, exam: Exam, site: Site) -> float | None:
         """Of two listens the lower counts, so that a rise must recur as a flag must."""
+        if site not in exam.sites or (exam.events and exam.heard.get(site) == UNUSABLE):
+            return None
         values = (
             summary.breaths_per_minute if self is BREATHING_RATE else summary.probabilities[self.name]
-            for summary in (listen.summary for listen in record.listens)
+            for summary in (listen.summary for listen in exam.sites[site].listens)
         )
         return min((value for value in values if value is not None), default=None)
 
@@ -102,7 +104,8 @@ class Baselines:
             return None
         # A usual finding is compared with the days on which it was heard, and not with those before it began.
         flagged_only = measure.name in exam.plan.usual and _flagged_at_a_base(exam, measure)
-        value, before = measure.of(exam), self._sound[measure, flagged_only, *self._equipment(exam).values()]
+        value = measure.of(exam, (site for site in BASES if _may_have_crackles(exam, site)))
+        before = self._sound[measure, flagged_only, *self._equipment(exam).values()]
         if value is None or len(before) < BASELINE_FEWEST_EXAMS:
             return None
         risen = round(value - median(before), 4) >= _NOTABLE_RISE[measure]
@@ -151,6 +154,10 @@ def weight_unit(exams: Sequence[Exam]) -> str | None:
 
 def _week(day: date) -> int:
     return (day.toordinal() - 1) // 7
+
+
+def _may_have_crackles(exam: Exam, site: Site) -> bool:
+    return "crackles" in exam.heard.get(site, ("crackles",))
 
 
 def _flagged_at_a_base(exam: Exam, measure: Measure) -> bool:

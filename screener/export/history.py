@@ -74,6 +74,7 @@ def exam_line(entry: Entry) -> dict[str, Any]:
         "second_listens": {s.value: one.second.summary.to_json() for s, one in records.items() if one.second},
         "site_statuses": {site.value: site_status(exam, site).code for site in records},
         "findings": {site.value: found for site in records if (found := standings(exam, site))},
+        "heard": {site.value: list(exam.heard[site]) for site in records if site in exam.heard},
     }
 
 
@@ -81,6 +82,7 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
     target_kg = plan.target_weight.kg if plan.target_weight else None
     fields = {"target_weight_kg": target_kg, "usual_findings": dict(plan.usual), "contact": plan.contact}
     later = {"spo2_limit_percent": plan.spo2_limit_percent, "expects_loss": plan.expects_loss}
+    later["exam_every_days"] = plan.exam_every_days
     return fields | {name: value for name, value in later.items() if value}
 
 
@@ -93,9 +95,8 @@ def exam_table(entries: Sequence[Entry]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     site_columns = (f"{site} {column}" for site in Site for column in _SITE_COLUMNS)
-    writer.writerow(
-        [*_EXAM_COLUMNS, *site_columns, *_LATER_COLUMNS, *(f"{site} status" for site in Site), *_LAST_COLUMNS]
-    )
+    statuses, heard = ([f"{site} {column}" for site in Site] for column in ("status", "heard"))
+    writer.writerow([*_EXAM_COLUMNS, *site_columns, *_LATER_COLUMNS, *statuses, *_LAST_COLUMNS, *heard])
     writer.writerows(_row(exam_line(entry)) for entry in entries)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
 
@@ -110,6 +111,7 @@ def _row(line: Mapping[str, Any]) -> list[object]:
         *(line[column] for column in _LATER_COLUMNS),
         *statuses,
         *(line[column] for column in _LAST_COLUMNS),
+        *(line["heard"].get(site) for site in Site),
     )
     cells = ("; ".join(value) if isinstance(value, list) else value for value in values)
     return [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells]

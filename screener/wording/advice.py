@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from screener.exam.advice import own_verdict, urgency
 from screener.exam.record import Advice, Exam
+from screener.wording.findings import heard_words
 from screener.wording.reasons import day_words, found_words
 from screener.wording.symptoms import SAFETY_NET, symptom_labels
 
 __all__ = [
     "BORDERLINE_RECORDING", "ONE_RECORDING", "REPLAYED", "SAFETY_NET", "UNREVIEWED",
-    "AdviceWords", "advice_label", "advice_words", "banner", "event_sentences", "exam_words",
-    "row_advice", "tone",
+    "AdviceWords", "advice_change", "advice_label", "advice_words", "banner", "event_sentences",
+    "exam_words", "row_advice", "tone",
 ]  # fmt: skip
 
 REPLAYED = "Demonstration: a recording stood in for the stethoscope. This is not a real exam."
@@ -151,6 +152,8 @@ def event_sentences(exam: Exam) -> list[str]:
         on = f"on {day_words(one.time)} at {one.time:%H:%M}"
         symptoms = symptom_labels(one.symptoms) or "none"
         until = f"The advice until then was: {advice_label(one.advice)}."
+        site, heard = (one.mark.site.label, one.mark.heard) if one.mark else ("", ())
+        marked = f"a clinician {heard_words(heard)}" if heard else "the mark was taken back"
         sentences.append(
             {
                 "weight": f"The weight was corrected {on}, from {one.weight or 'none'}. {until}",
@@ -158,6 +161,7 @@ def event_sentences(exam: Exam) -> list[str]:
                 "symptoms": f"The symptoms were corrected {on}, from {symptoms}. {until}",
                 "retraction": f"Retracted {on}, as entered in error. {until}",
                 "review": f"Judged again {on}, after a change to another exam. {until}",
+                "heard": f"The {site} was marked {on}: {marked}. {until}",
                 "note": f"Note added {on}: {one.text}",
                 "acknowledgement": f"The call was answered {on}: {one.text}",
             }[one.kind]
@@ -172,6 +176,14 @@ def advice_words(advice: Advice, *, home: bool) -> AdviceWords:
 
 def advice_label(advice: Advice) -> str:
     return advice.value.replace("_", " ")
+
+
+def advice_change(old: Exam, new: Exam) -> str:
+    before, after = own_verdict(old)[0], own_verdict(new)[0]
+    if before is after:
+        return f"The advice stays at {advice_label(after)}."
+    verb = "raises" if after.outranks(before) else "lowers"
+    return f"That {verb} the advice from {advice_label(before)} to {advice_label(after)}."
 
 
 def row_advice(exam: Exam) -> str:

@@ -82,6 +82,13 @@ def findings(flags: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1]))).capitalize()
 
 
+def heard_words(heard: Sequence[str]) -> str:
+    """What a clinician did, as in "A clinician heard crackles"."""
+    if "unusable" in heard:
+        return "found the recording unusable"
+    return "heard no crackles or wheeze" if "none" in heard else f"heard {' and '.join(heard)}"
+
+
 def flags_headline(flags: Sequence[str]) -> str:
     return f"Possible {findings(flags).lower()}" if flags else NOTHING_FLAGGED
 

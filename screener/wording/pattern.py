@@ -1,6 +1,6 @@
 """Where the findings of an exam lie: left against right, and how far up."""
 
-from screener.exam.findings import ALARMING, Standing, borderline_at, could_show, sites_by_finding
+from screener.exam.findings import ALARMING, Standing, borderline_at, sites_by_finding, was_judged
 from screener.exam.record import Exam
 from screener.exam.sites import LEVELS, SIDES, Site
 
@@ -21,7 +21,7 @@ def _describe(exam: Exam, finding: str, flagged: tuple[Site, ...]) -> str:
 def _extent(exam: Exam, finding: str, side: str, flagged: tuple[Site, ...]) -> str:
     # A site that was not judged says nothing, so no finding is said to stop short of it.
     doubtful = sites_by_finding(exam, Standing.UNCONFIRMED).get(finding, ())
-    heard = [s for s, one in exam.sites.items() if could_show(one.summary, finding) and s not in doubtful]
+    heard = [site for site in exam.sites if was_judged(exam, site, finding) and site not in doubtful]
     borderline = [site for site in Site if site.side == side and finding in borderline_at(exam, site)]
     judged = [site.level for site in (*heard, *flagged, *borderline) if site.side == side]
     levels = [site.level for site in flagged if site.side == side]

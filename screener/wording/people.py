@@ -19,6 +19,7 @@ def plan_facts(plan: Plan) -> dict[str, str]:
     facts = {"Target weight": plan.target_weight, "Usual findings": usual, "Whom to call": plan.contact}
     facts["Oxygen limit"] = f"{plan.spo2_limit_percent}%" if plan.spo2_limit_percent else None
     facts["Expected"] = "a loss of weight, down to the target" if plan.expects_loss else None
+    facts["Exams"] = {None: None, 1: "daily"}.get(plan.exam_every_days, f"every {plan.exam_every_days} days")
     return {label: str(fact) for label, fact in facts.items() if fact}
 
 

@@ -36,6 +36,7 @@ _SENTENCES = {
     "over_target": "Weight is {change} over the target of {reference}.",
     "under_target": "Weight is {change} under the target of {reference}.",
     "over_baseline": "Weight is {change} over the baseline of {reference}. Ask for a target weight.",
+    "clinician_findings": "A clinician heard {findings}: {sites}.",
     "new_findings": "Possible {findings}, new since {last}: {sites}.{listens}",
     "findings": "Possible {findings}, with no earlier day to compare: {sites}.{listens}",
     "continuing_findings": "Possible {findings}, as in each {exam} since {day}: {sites}.{listens}",
@@ -47,6 +48,7 @@ _SENTENCES = {
     "Check it, and that this is the same person.",
     "unfit_model": "The model that was used cannot give routine advice. Leave out --model.",
     "poor_audio": "The sound was too poor to judge: {sites}.",
+    "marked_unusable": "A clinician found the recording unusable, which rules nothing out: {sites}.",
     "masked": "Beside what was found, other sounds could not be judged: {sites}.",
     "missing_base": "Needed, but not recorded: {sites}.",
     "unfinished": "The exam stopped before its end.",
@@ -70,6 +72,7 @@ _FOUND = {
     "loss_in_a_week": "weight down {change} in a week",
     "under_target": "weight {change} under target",
     "warning_symptom": "{symptoms}",
+    "clinician_findings": "a clinician heard {findings}",
     "new_findings": "new: possible {findings}",
     "findings": "possible {findings}",
     "continuing_findings": "possible {findings}, not new",
@@ -80,6 +83,7 @@ _FOUND = {
     "unconfirmed": "possible {findings}, unconfirmed",
     "borderline": "borderline for {findings}",
     "doubted_weight": "weight in doubt",
+    "marked_unusable": "recording marked unusable",
     "open_call": "call open since {at} ({causes})",
     "older_open_call": "call still open from {at} ({causes})",
     "unfit_model": "model not fit to screen with",
@@ -194,7 +198,9 @@ def explanations(entry: Entry) -> list[str]:
 
 
 def masking_remedies(exam: Exam) -> list[str]:
-    codes = (exam.sites[site].summary.masked_by for site in Site if site in exam.sites)
+    codes = (
+        exam.sites[site].summary.masked_by for site in Site if site in exam.sites and site not in exam.heard
+    )
     return [problem_words(code, None, home=exam.home) for code in codes if code]
 
 

@@ -4,14 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from screener.core.fitness import MODEL_WARNINGS
-from screener.core.results import EVENT_KINDS, HEADS, Result, Summary
+from screener.core.results import HEADS, Summary
 from screener.exam.findings import ALARMING, Standing, borderline_at, standings, wants_second_listen
+from screener.exam.heard import CLEAR, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.sites import Site
-from screener.wording.findings import borderline_headline, cause_name, findings, summary_headline
+from screener.wording.findings import borderline_headline, cause_name, findings, heard_words, summary_headline
 from screener.wording.pattern import pattern
 
-__all__ = ["Status", "borderline_sentence", "pattern", "site_notes", "site_status", "summary_notes"]
+__all__ = [
+    "Status",
+    "borderline_sentence",
+    "heard_note",
+    "heard_sentences",
+    "pattern",
+    "site_notes",
+    "site_status",
+    "summary_notes",
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +63,15 @@ _MASKS = {
 def site_status(exam: Exam, site: Site) -> Status:
     if site not in exam.sites:
         return _STATUSES["not_recorded"]
+    status = _status(exam, site)
+    if heard := exam.heard.get(site):
+        return replace(status, words=f"clinician: {', '.join(heard)}")
+    return status
+
+
+def _status(exam: Exam, site: Site) -> Status:
+    if (heard := exam.heard.get(site)) in (CLEAR, UNUSABLE):
+        return _STATUSES["no_findings" if heard == CLEAR else "inconclusive"]
     found = set(standings(exam, site).values())
     if not found.isdisjoint(ALARMING):
         return _STATUSES["findings"]
@@ -74,12 +93,26 @@ def borderline_sentence(exam: Exam) -> str | None:
     return f"{borderline_headline(heads)}: {', '.join(map(exam.site_name, by_site))}." if heads else None
 
 
+def heard_note(exam: Exam, site: Site) -> str | None:
+    """The clinician's finding beside the model's, each as whose it is."""
+    if not (heard := exam.heard.get(site)):
+        return None
+    model = dict.fromkeys(summary_headline(listen.summary).lower() for listen in exam.sites[site].listens)
+    return f"A clinician {heard_words(heard)}. That stands over the model's result: {', then '.join(model)}."
+
+
+def heard_sentences(exam: Exam) -> list[str]:
+    return [f"{site.label.capitalize()}: {note}" for site in Site if (note := heard_note(exam, site))]
+
+
 def site_notes(exam: Exam, site: Site, *, brief: bool = False) -> list[str]:
     """What the status and the first listen's figures leave unsaid. `brief` keeps only the doubts."""
     if site not in exam.sites:
         return []
     record = exam.sites[site]
     first = record.summary
+    if note := heard_note(exam, site):
+        return [note, *_warnings(first)]
     judged_together = bool(record.second and exam.borderline_from)
     if judged_together:  # the first listen's doubt no longer stands alone
         first = replace(first, borderline=())
@@ -127,8 +160,4 @@ def summary_notes(summary: Summary) -> list[str]:
         notes.append(f"Wheeze at about {summary.wheeze_pitch_hz:.0f} Hz.")
     if summary.crackle_timing in _TIMINGS:
         notes.append(f"Crackles {_TIMINGS[summary.crackle_timing]}.")
-    heard = {event.kind for event in summary.events} - set(summary.flags)
-    stray = [kind for kind in EVENT_KINDS if kind in heard]
-    if stray and summary.result is not Result.INCONCLUSIVE:
-        notes.append(f"Brief sounds like {' and '.join(stray)} were marked, too few or too weak for a flag.")
     return [*notes, *_warnings(summary)]

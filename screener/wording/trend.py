@@ -12,6 +12,7 @@ MEASURE_LABELS = {
     "spo2_percent": "Oxygen",
     "pulse_bpm": "Pulse",
 }
+BARS, ASCII_BARS = "▁▂▃▄▅▆▇█", "_.-=+*#"
 TREND_CAPTION = (
     "Lung water and crackles are probabilities, from the higher of the two bases. "
     "Of two listens at a base, the lower counts."

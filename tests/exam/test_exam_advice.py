@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from screener.exam.advice import POSSIBLE_MATCH, RULES, advise, advise_on_recording, urgency
 from screener.exam.findings import needs_second_listen, standings
 from screener.exam.plan import Plan, parse_usual
-from screener.exam.record import Advice, ModelFacts, Reason
+from screener.exam.record import Advice, ExamEvent, Mark, ModelFacts, Reason
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import (
     EMERGENCY_SYMPTOMS,
@@ -31,6 +31,13 @@ TARGET = Plan(target_weight=Weight(80))
 USUAL = Plan(usual=parse_usual("crackles"))
 UNCONFIRMED = bases() | {Site.LEFT_BASE: site("crackles", second=site())}
 CALL = exam(advice=Advice.CONTACT_TODAY, reasons=(Reason("warning_symptom", ("cough",)),))
+
+
+def marked(heard):
+    mark = Mark(Site.LEFT_BASE, (heard,), (None,))
+    return exam(events=(ExamEvent(CALL.time, "heard", Advice.ROUTINE, (), mark=mark),))
+
+
 # For each rule: an exam that meets it alone, and the exams before it.
 ROWS = {
     "emergency_symptom": (exam(symptoms="fainting"), []),
@@ -48,6 +55,8 @@ ROWS = {
     "over_target": (exam(kg=82.1, plan=TARGET), []),
     "under_target": (exam(kg=77.9, plan=TARGET), []),
     "over_baseline": (exam(30, kg=82.1), [exam(0, kg=80)]),
+    "clinician_findings": (marked("wheeze"), []),
+    "marked_unusable": (marked("unusable"), []),
     "new_findings": (exam(3, sites=bases("wheeze")), STEADY),
     "findings": (exam(3, sites=bases() | {Site.LEFT_UPPER: site("wheeze")}), STEADY),
     "continuing_findings": (exam(1, sites=bases("wheeze")), [exam(0, sites=bases("wheeze"))]),

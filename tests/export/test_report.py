@@ -132,7 +132,7 @@ def test_a_single_file_is_never_routine(tmp_path, flags, headline):
     page = file_page(path, model_file(tmp_path, flags_everything=flags))
     assert re.search(f"<h2>[^<]*{headline}", page)
     assert all(part in page for part in ("&lt;b&gt;.wav", "Symptoms were not asked", "<audio"))
-    assert ("too few or too weak for a flag" in page) is not flags  # its crackles are marked either way
+    assert "Brief sounds like" not in page
     assert str(tmp_path) not in page
 
 

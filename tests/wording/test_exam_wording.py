@@ -89,8 +89,6 @@ def test_an_unconfirmed_finding_is_shown_as_such():
     assert "Possible crackles, unconfirmed. Repeat the exam today." in text
 
 
-def test_stray_events_under_nothing_flagged_are_explained():
+def test_stray_events_which_most_normal_chests_have_get_no_note():
     summary = replace(site().summary, events=(Event("crackles", 1, 2, 0.8),))
-    assert summary_notes(summary) == [
-        "Brief sounds like crackles were marked, too few or too weak for a flag."
-    ]
+    assert summary_notes(summary) == []

@@ -17,6 +17,7 @@ from screener.exam.record import (
     EarlierScoring,
     Exam,
     ExamEvent,
+    Mark,
     ModelFacts,
     Reason,
     SiteRecord,
@@ -130,9 +131,8 @@ def _weight(stored: version3.WeightV3 | None) -> Weight | None:
 
 def _plan(stored: version3.PlanV3) -> Plan:
     usual = {str(finding): tuple(map(Site, sites)) for finding, sites in stored.usual.items()}
-    return Plan(
-        _weight(stored.target_weight), usual, stored.contact, stored.spo2_limit_percent, stored.expects_loss
-    )
+    changed: dict[str, Any] = {"target_weight": _weight(stored.target_weight), "usual": usual}
+    return Plan(**msgspec.structs.asdict(stored) | changed)
 
 
 def _model(stored: version3.ModelV3) -> ModelFacts:
@@ -186,6 +186,7 @@ def _event(stored: version3.EventV3) -> ExamEvent:
         Advice(stored.advice),
         _reasons(stored.reasons),
     )
+    mark = Mark(Site(stored.mark.site), stored.mark.heard, stored.mark.audio) if stored.mark else None
     return ExamEvent(
-        time, stored.entry, advice, reasons, _weight(stored.weight), stored.symptoms, stored.text
+        time, stored.entry, advice, reasons, _weight(stored.weight), stored.symptoms, stored.text, mark
     )

@@ -86,14 +86,21 @@ class ScoringV3(Struct):
     second_summaries: dict[SiteName, SummaryV3] = field(default_factory=dict)
 
 
+class MarkV3(Struct):
+    site: SiteName
+    heard: tuple[Literal["crackles", "wheeze", "none", "unusable"], ...]
+    audio: tuple[WavName | None, ...]
+
+
 class EventV3(Struct, omit_defaults=True):
     time: Time
-    entry: Literal["weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review"]
+    entry: Literal["weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review", "heard"]
     weight: WeightV3 | None
     advice: AdviceName
     reasons: list[ReasonV3]
     symptoms: tuple[SymptomName, ...] = ()
     text: str | None = None
+    mark: MarkV3 | None = None
 
 
 class PlanV3(Struct):
@@ -102,6 +109,7 @@ class PlanV3(Struct):
     contact: str | None = None
     spo2_limit_percent: Percent | None = None
     expects_loss: bool = False
+    exam_every_days: Annotated[int, Meta(ge=1, le=365)] | None = None
 
 
 class StayV3(Struct):

@@ -150,4 +150,5 @@ def _event(event: ExamEvent) -> Document:
         "reasons": _reasons(event.reasons),
         "symptoms": event.symptoms,
         "text": event.text,
+        "mark": event.mark and asdict(event.mark) | {"site": event.mark.site.value},
     }

@@ -43,7 +43,7 @@ from screener.wording.trend import figure
 TITLE = "Lung sound screening"
 SCORE_COLUMNS = ("Recording", "Result", *(HEAD_NAMES[head] for head in HEADS), "Breathing")
 SCORES_CAPTION = (
-    "Each figure is a probability, not an amount. * Flagged by the model. ~ Borderline. "
+    "Each figure is the model's probability, not an amount. * Flagged by the model. ~ Borderline. "
     "Breathing is timed during deep breaths, and is not a resting rate."
 )
 
@@ -94,6 +94,7 @@ class SiteResult:
     listens: Sequence[Listen] = ()
     standings: Mapping[str, Standing] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    heard: Sequence[str] = ()  # by a clinician
 
     @property
     def score_rows(self) -> list[list[Cell]]:
@@ -214,9 +215,8 @@ def _site_result(exam: Exam, site: Site, excerpts: Sequence[Excerpt | None]) -> 
         for name, record, excerpt in zip(names, records, excerpts, strict=False)
     ]
     notes = site_notes(exam, site) if listens else []
-    return SiteResult(
-        site, label, status.words, status.code, status.mark, listens, standings(exam, site), notes
-    )
+    found, heard = standings(exam, site), exam.heard.get(site, ())
+    return SiteResult(site, label, status.words, status.code, status.mark, listens, found, notes, heard)
 
 
 def _exam_facts(exam: Exam) -> dict[str, str]:

@@ -9,10 +9,11 @@ from typing import Any
 from screener.core.results import DISCLAIMER, HEADS, Result
 from screener.core.text import printable
 from screener.exam.findings import ALARMING, Standing
+from screener.exam.heard import SOUNDS, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.weight import format_change, step_unit
 from screener.export.report.content import TITLE, Listen, Report, SiteResult
-from screener.wording.findings import HEAD_NAMES, flags_headline
+from screener.wording.findings import HEAD_NAMES, flags_headline, heard_words
 from screener.wording.symptoms import symptom_labels
 
 Json = dict[str, Any]
@@ -53,6 +54,8 @@ def fhir_bytes(report: Report) -> bytes:
     observations = dict(_reported_by_person(exam)) if exam else {}
     for site in report.recorded_sites:
         observations |= _heard_at(site, report)
+        if exam and any(one.mark and one.mark.site is site.site for one in exam.events):
+            observations[f"{site.label}/clinician"] = _by_clinician(site)
     resources: dict[str, Json] = {
         "patient": {
             "resourceType": "Patient",
@@ -146,12 +149,34 @@ def _heard_at(site: SiteResult, report: Report) -> Iterator[tuple[str, Json]]:
                 "code": {"text": f"Lung sounds, {site.label.lower()}{', second listen' * again}"},
                 **(_absent(summary.reason or listen.result) if is_poor else {"valueString": listen.result}),
                 "note": [{"text": note} for note in (f"{site.label}: {site.status}.", *site.notes)],
-                "bodySite": site.site
-                and _concept(_SNOMED, *_LUNGS[site.site.side], f"{site.label}, from behind"),
+                "bodySite": _body_site(site),
                 "method": {"text": report.scoring},
                 "component": [] if is_poor else [_probability(site, listen, head) for head in HEADS],
             },
         )
+
+
+def _body_site(site: SiteResult) -> Json | None:
+    return _concept(_SNOMED, *_LUNGS[site.site.side], f"{site.label}, from behind") if site.site else None
+
+
+def _by_clinician(site: SiteResult) -> Json:
+    """A mark that was taken back is still sent, so that it replaces the copy that a receiver holds."""
+    observation: Json = {
+        "category": _category("exam"),
+        "code": {"text": f"Lung sounds, {site.label.lower()}, as heard by a clinician"},
+        "bodySite": _body_site(site),
+        "method": {"text": "A clinician's ear. It stands over the model's result."},
+    }
+    if not site.heard:
+        return observation | {"status": "entered-in-error"}
+    said = f"A clinician {heard_words(site.heard)}"
+    if site.heard == UNUSABLE:
+        return observation | _absent(said)
+    sounds = [
+        {"code": _concept(_SNOMED, *_FINDINGS[one]), "valueBoolean": one in site.heard} for one in SOUNDS
+    ]
+    return observation | {"valueString": said, "component": sounds}
 
 
 def _probability(site: SiteResult, listen: Listen, head: str) -> Json:
@@ -170,7 +195,7 @@ def _probability(site: SiteResult, listen: Listen, head: str) -> Json:
 
 
 def _stands(site: SiteResult, flag: str) -> bool:
-    """False if the other listen left it unconfirmed, or cleared it. A lone file has no other."""
+    """False if a clinician or the other listen did not bear it out. A lone file has neither."""
     standing = [head for head, one in site.standings.items() if one in (*ALARMING, Standing.USUAL)]
     return site.site is None or flag in standing or (flag == "abnormal" and bool(standing))
 
@@ -183,9 +208,9 @@ def _standing_findings(report: Report) -> list[Json]:
         for head in listen.summary.flags
         if _stands(site, head)
     }
-    return [
-        _concept(_SNOMED, *code, flags_headline([head])) for head, code in _FINDINGS.items() if head in found
-    ]
+    texts = {head: flags_headline([head]) for head in found}
+    texts |= {one: f"A clinician {heard_words([one])}" for site in report.sites for one in site.heard}
+    return [_concept(_SNOMED, *code, texts[head]) for head, code in _FINDINGS.items() if head in texts]
 
 
 def _conclusion(report: Report) -> str:

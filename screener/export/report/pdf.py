@@ -1,45 +1,27 @@
 """A report as a PDF: a summary on the first page, then the trend, the recordings and the limits."""
 
-import logging
-
 from screener.core.text import printable
-from screener.exam.record import Advice
 from screener.export.report import figures, torso
 from screener.export.report.content import SCORE_COLUMNS, SCORES_CAPTION, TITLE, Cell, Report, SiteResult
-from screener.export.report.fonts import Fonts, fonts_for
+from screener.export.report.fonts import Fonts
 from screener.export.report.history import TREND_COLUMNS, Trend
-from screener.export.report.sheet import QUIET, Sheet, shortened
+from screener.export.report.sheet import ADVICE_COLOURS, QUIET, Letterhead, Sheet, shortened, typeset
 from screener.wording.advice import UNREVIEWED
 
 _BODY_SIZES_PT = (9.5, 8.5, 7.5, 6.5)
 _LONGEST_FACT = 400  # a longer one is cut on the summary, and given whole after it
 _MAP_MM = 40
-_ADVICE_COLOURS: dict[Advice | None, str] = {
-    Advice.EMERGENCY: "#b91c1c",
-    Advice.CONTACT_TODAY: "#c2410c",
-    Advice.REPEAT: "#0b5cad",
-}
 
 
 def pdf_bytes(report: Report) -> bytes:
-    for library in ("fontTools", "fpdf"):  # they remark on every unusual font table
-        logging.getLogger(library).setLevel(logging.ERROR)
-    text = " ".join(
-        (report.subject, report.words.action, *report.reasons, *report.facts.values(), *report.limits)
-    )
-    fonts = fonts_for(text + (report.scoring or ""))
-    try:
-        return _document(report, fonts)
-    except Exception:
-        if not fonts.fallbacks:
-            raise
-        # A font of the computer's that cannot be embedded must not cost the report.
-        return _document(report, fonts_for(text + (report.scoring or ""), search=False))
+    said = (report.subject, report.words.action, *report.reasons, *report.facts.values(), *report.limits)
+    return typeset(" ".join((*said, report.scoring or "")), lambda fonts: _document(report, fonts))
 
 
 def _document(report: Report, fonts: Fonts) -> bytes:
+    head = Letterhead(report.subject, report.time, report.banner, report.exam.id if report.exam else None)
     for body_pt in _BODY_SIZES_PT:
-        sheet = Sheet(report, fonts)
+        sheet = Sheet(head, fonts)
         sheet.body_pt = body_pt
         _summary(sheet, report)
         if sheet.page == 1:
@@ -89,7 +71,7 @@ def _advice(sheet: Sheet, report: Report) -> None:
     sheet.bullets(report.reasons, width_mm)
     if report.safety_net:
         sheet.words(report.safety_net, 0.85, colour=QUIET, width_mm=width_mm)
-    colour, height_mm = _ADVICE_COLOURS.get(report.advice, QUIET), sheet.y + 2 - top
+    colour, height_mm = ADVICE_COLOURS.get(report.advice, QUIET), sheet.y + 2 - top
     if sheet.page == 1:
         with sheet.local_context(draw_color=colour, fill_color=colour, line_width=0.5):
             sheet.rect(sheet.l_margin, top, sheet.epw, height_mm)

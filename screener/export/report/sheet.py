@@ -1,7 +1,9 @@
 """The PDF's stationery: fonts, the head and foot of every page, and the blocks that pages are made of."""
 
 import io
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from fpdf import FPDF, FontFace
 from fpdf.enums import XPos, YPos
@@ -9,10 +11,16 @@ from PIL import Image
 
 from screener.core.results import DISCLAIMER
 from screener.core.text import printable
-from screener.export.report.content import Cell, Report
-from screener.export.report.fonts import BOLD, REGULAR, Fonts
+from screener.exam.record import Advice
+from screener.export.report.content import Cell
+from screener.export.report.fonts import BOLD, REGULAR, Fonts, fonts_for
 
 INK, QUIET, RULE = "#1a1a1a", "#555555", "#bbbbbb"
+ADVICE_COLOURS: dict[Advice | None, str] = {
+    Advice.EMERGENCY: "#b91c1c",
+    Advice.CONTACT_TODAY: "#c2410c",
+    Advice.REPEAT: "#0b5cad",
+}
 _MARGIN_MM, _FOOT_MM = 15, 18
 _MM_PER_PT, _LEADING = 25.4 / 72, 1.35
 _LONGEST_RUNNING_NAME = 90
@@ -22,13 +30,35 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
+def typeset(text: str, document: Callable[[Fonts], bytes]) -> bytes:
+    """The document, in fonts that have the characters of `text`."""
+    for library in ("fontTools", "fpdf"):  # they remark on every unusual font table
+        logging.getLogger(library).setLevel(logging.ERROR)
+    fonts = fonts_for(text)
+    try:
+        return document(fonts)
+    except Exception:
+        if not fonts.fallbacks:
+            raise
+        # A font of the computer's that cannot be embedded must not cost the document.
+        return document(fonts_for(text, search=False))
+
+
+@dataclass(frozen=True, slots=True)
+class Letterhead:
+    subject: str
+    time: str | None
+    banner: str | None = None
+    exam_id: str | None = None
+
+
 class Sheet(FPDF):
     """A4. Sizes of type are given relative to `body_pt`, so that a crowded summary can be set smaller."""
 
-    def __init__(self, report: Report, fonts: Fonts) -> None:
+    def __init__(self, head: Letterhead, fonts: Fonts) -> None:
         super().__init__(format="A4")
         self.body_pt = 9.5
-        self._report, self._fonts = report, fonts
+        self._head, self._fonts = head, fonts
         self.add_font("body", "", REGULAR)
         self.add_font("body", "B", BOLD)
         names = [f"fallback{index}" for index in range(len(fonts.fallbacks))]
@@ -41,25 +71,25 @@ class Sheet(FPDF):
         self.c_margin = 0
 
     def header(self) -> None:
-        report, body_pt, self.body_pt = self._report, self.body_pt, 9.0
+        head, body_pt, self.body_pt = self._head, self.body_pt, 9.0
         top = self.y
         self._use(1.0)
-        self.cell(0, text=report.time or "", align="R")
+        self.cell(0, text=head.time or "", align="R")
         self.set_xy(self.l_margin, top)
-        self.words(shortened(report.subject, _LONGEST_RUNNING_NAME), width_mm=self.epw - 35)
+        self.words(shortened(head.subject, _LONGEST_RUNNING_NAME), width_mm=self.epw - 35)
         self.rule()
-        if report.banner:
-            self.words(report.banner, bold=True, colour="#3d1a66")
+        if head.banner:
+            self.words(head.banner, bold=True, colour="#3d1a66")
         self.ln(2)
         self.body_pt = body_pt
 
     def footer(self) -> None:
-        exam = self._report.exam
+        exam_id = self._head.exam_id
         self.set_y(5 - _FOOT_MM)
         self.set_font("body", size=7)
         self.set_text_color(QUIET)
         self.cell(text=DISCLAIMER)
-        self.cell(0, text=f"{f'Exam {exam.id}, page' if exam else 'Page'} {self.page}", align="R")
+        self.cell(0, text=f"{f'Exam {exam_id}, page' if exam_id else 'Page'} {self.page}", align="R")
 
     def words(
         self, text: str, size: float = 1.0, *, bold: bool = False, colour: str = INK, width_mm: float = 0

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.advice import own_verdict
+from screener.exam.heard import parse_heard
 from screener.exam.names import checked_name, person_key
-from screener.exam.record import EventKind, Exam, ExamEvent, Stay
+from screener.exam.record import EventKind, Exam, ExamEvent, Mark, Stay
 from screener.exam.standing import Judgements, as_it_stands, judgements, review, revised
 from screener.exam.store import Store, local_now
 from screener.exam.symptoms import SYMPTOM_NAMES, Answers, is_emergency, reported, unasked
@@ -26,6 +27,11 @@ class Changes:
     symptoms: str | None = None
     note: str | None = None
     retract: bool = False
+    heard: tuple[str, ...] = ()  # SITE=LIST, for each site that a clinician marks
+
+    @property
+    def corrects(self) -> bool:
+        return (self.weight, self.person, self.symptoms) != (None, None, None)
 
 
 @contextmanager
@@ -49,13 +55,13 @@ def _alike(old: list[Exam], new: list[Exam]) -> int:
     return next((index for index, (one, other) in pairs if one != other), min(len(old), len(new)))
 
 
-def with_event(exam: Exam, kind: EventKind, text: str | None = None) -> Exam:
+def with_event(exam: Exam, kind: EventKind, text: str | None = None, mark: Mark | None = None) -> Exam:
     """A copy with this event, which keeps the entry that is about to change."""
     weight, symptoms = (
         exam.weight if kind == "weight" else None,
         reported(exam.symptoms) * (kind == "symptoms"),
     )
-    event = ExamEvent(local_now(), kind, *own_verdict(exam), weight, symptoms, text)
+    event = ExamEvent(local_now(), kind, *own_verdict(exam), weight, symptoms, text, mark)
     return replace(exam, events=(*exam.events, event))
 
 
@@ -69,9 +75,12 @@ def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
                 f"{old.id} has been retracted, and counts for nothing. Only a note can be added."
             )
         new, earlier = _changed(tables, old, changes), tables.exams_of(old.stay)
-        with reviewing(tables, old.stay, new.stay, may_close=True, corrected=old.id):
+        # What was heard in one exam is no answer to the call of another.
+        with reviewing(
+            tables, old.stay, new.stay, may_close=changes.corrects or new.retracted, corrected=old.id
+        ):
             tables.put(new, local_now())
-        if (changes.weight, changes.person, changes.symptoms) != (None, None, None) and not new.retracted:
+        if (changes.corrects or changes.heard) and not new.retracted:
             exams = tables.exams_of(new.stay) or [new]
             before, after = (_judged(old.id, some) for some in (earlier or [old], exams))
             new.reviewed = revised(new, before, after, may_close=True)
@@ -79,6 +88,11 @@ def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
             tables.put(new, local_now())
         tables.prune(old.stay)
     return old, new
+
+
+def mark_heard(store: Store, exam_id: str, site: str, heard: str) -> tuple[Exam, Exam]:
+    """Record what a clinician heard: "crackles", "wheeze", both, "none", "unusable" or "unmarked"."""
+    return amend(store, exam_id, Changes(heard=(f"{site}={heard}",)))
 
 
 def _judged(exam_id: str, exams: list[Exam]) -> Judgements:
@@ -89,8 +103,8 @@ def _judged(exam_id: str, exams: list[Exam]) -> Judgements:
 def _changed(tables: Tables, old: Exam, changes: Changes) -> Exam:
     new = replace(old)
 
-    def note(kind: EventKind, text: str | None = None) -> None:
-        new.events += with_event(old, kind, text).events[-1:]
+    def note(kind: EventKind, text: str | None = None, mark: Mark | None = None) -> None:
+        new.events += with_event(old, kind, text, mark).events[-1:]
 
     if changes.weight is not None:
         note("weight")
@@ -108,6 +122,13 @@ def _changed(tables: Tables, old: Exam, changes: Changes) -> Exam:
         new.symptoms = _symptoms(changes.symptoms, old.symptoms)
         if new.stay and is_emergency(old.symptoms):  # which was answered without its plan
             new.plan = new.plan or new.stay.plan
+    for site, heard in parse_heard(changes.heard).items():
+        if site not in old.sites:
+            raise UsageError(
+                f"{old.id} has no recording of the {site.label}, so nothing was changed. Record that site "
+                "in a new exam, and tell the doctor of any finding yourself."
+            )
+        note("heard", mark=Mark(site, heard, old.sites[site].audio_names))
     if changes.note is not None:
         if not changes.note.strip():
             raise UsageError("The note is empty. Put its words in quotes after --note.")

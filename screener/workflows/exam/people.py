@@ -7,7 +7,7 @@ from screener.core.errors import ScreenerError, UsageError
 from screener.exam.advice import open_calls
 from screener.exam.names import checked_name, near_matches, person_key, tidy_person
 from screener.exam.oximetry import parse_spo2
-from screener.exam.plan import Plan, parse_usual
+from screener.exam.plan import Plan, parse_days, parse_usual
 from screener.exam.record import Advice, Stay
 from screener.exam.standing import PersonStanding, as_it_stands, standing_of
 from screener.exam.store import Store, local_now
@@ -34,6 +34,7 @@ class Details:
     spo2_limit: str | None = None
     expects_loss: bool | None = None
     record_number: str | None = None
+    exam_every: str | None = None
 
 
 def list_people(store: Store, name: str | None = None, replayed: bool = False) -> list[Person]:
@@ -80,6 +81,9 @@ def _planned(plan: Plan, details: Details) -> Plan:
         plan = replace(
             plan, spo2_limit_percent=parse_spo2(details.spo2_limit) if _text(details.spo2_limit) else None
         )
+    if details.exam_every is not None:
+        days = parse_days(details.exam_every) if _text(details.exam_every) else None
+        plan = replace(plan, exam_every_days=days)
     if details.expects_loss is not None:
         if details.expects_loss and plan.target_weight is None:
             raise UsageError(

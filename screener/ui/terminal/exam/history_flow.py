@@ -6,6 +6,7 @@ from rich.text import Text
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.core.results import DISCLAIMER
+from screener.exam.heard import parse_heard
 from screener.exam.names import near_matches
 from screener.exam.standing import standing_of
 from screener.exam.store import local_now
@@ -14,8 +15,9 @@ from screener.ui.terminal.exam.history_table import history_blocks
 from screener.ui.terminal.exam.questions import ask, can_ask
 from screener.ui.terminal.exam.text import print_blocks
 from screener.ui.terminal.output import print_json, print_message
-from screener.wording.advice import exam_words
+from screener.wording.advice import advice_change, exam_words
 from screener.wording.people import exam_count, standing_label, standing_sentences
+from screener.wording.sites import heard_note
 from screener.wording.trend import TREND_CAPTION
 from screener.workflows.exam.correcting import Changes, amend
 from screener.workflows.exam.people import list_people
@@ -82,7 +84,12 @@ def put_right(selection: Selection, changes: Changes, confirmed: bool) -> None:
     elif changes == Changes(note=changes.note):
         print_message("The note was added.")
     else:
-        print_message(f"Corrected. This exam's advice is now: {exam_words(new).headline}")
+        for site in parse_heard(changes.heard):
+            print_message(
+                f"{site.label.capitalize()}: {heard_note(new, site) or 'No mark. The model decides.'}"
+            )
+        done = "Corrected." if changes.corrects else advice_change(old, new)
+        print_message(f"{done} This exam's advice is now: {exam_words(new).headline}")
     for stay in {one.stay.id: one.stay for one in (old, new) if one.stay}.values():
         for person in list_people(selection.store, stay.label, stay.replayed):
             if person.stay.id == stay.id:

@@ -17,9 +17,9 @@ from screener.ui.terminal.exam.text import ADVICE_STYLES
 from screener.wording.advice import event_sentences, row_advice
 from screener.wording.people import record_title
 from screener.wording.reasons import change_sentence
-from screener.wording.sites import borderline_sentence
+from screener.wording.sites import borderline_sentence, heard_sentences
 from screener.wording.symptoms import symptom_labels
-from screener.wording.trend import MEASURE_LABELS, figure, figures, rise_sentences
+from screener.wording.trend import ASCII_BARS, BARS, MEASURE_LABELS, figure, figures, rise_sentences
 
 _TREND_EXAMS = 40
 _CELL_WIDTHS = (5, 8, 13, 4, 7)
@@ -50,6 +50,7 @@ def history_blocks(entries: Sequence[Entry], standing: PersonStanding | None) ->
         details = (
             symptoms and f"Symptoms: {symptoms}.",
             borderline_sentence(exam),
+            *heard_sentences(exam),
             exam.note and f"Note: {exam.note}",
         )
         blocks += [Text(f"  {printable(one)}") for one in (*details, *event_sentences(exam)) if one]
@@ -79,7 +80,7 @@ def _trend(measure: trend.Measure, entries: Sequence[Entry], weight_unit: str | 
         return None
     low = min(known) if measure in _SMALLEST_SPAN else 0.0
     span = max(max(known) - low, _SMALLEST_SPAN.get(measure, 1.0))
-    steps = "▁▂▃▄▅▆▇█" if is_unicode() else "_.-=+*#"
+    steps = BARS if is_unicode() else ASCII_BARS
     line = "".join(
         ("|" if entry.changes and measure.from_sound else "")
         + (" " if value is None else steps[round((value - low) / span * (len(steps) - 1))])

@@ -30,7 +30,7 @@ def show(store: Store, name: str | None, as_json: bool, *, must_exist: bool) -> 
 
 def set_details(store: Store, name: str, details: people.Details) -> None:
     matches = people.set_details(store, name, details)
-    if details != people.Details(record_number=details.record_number):
+    if details != people.Details(record_number=details.record_number, exam_every=details.exam_every):
         print_message("The plan applies from the next exam.")
     for match in matches[:1]:
         print_message(f'"{name}" is a new person. If you meant "{match}", join them with --merge-into.')
