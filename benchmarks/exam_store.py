@@ -16,7 +16,7 @@ from screener.exam.tables import new_stay
 
 _SOUND = DEMO_RECORDINGS / "synthetic-normal.wav"
 _EXAM = ("exam", "--person=bed-1", "--symptoms=none", *(f"--site={base}={_SOUND}" for base in BASES))
-_COMMANDS = {"exam": _EXAM, "people": ("people",), "people --json": ("people", "--json")}
+_COMMANDS = {"exam": _EXAM, "people": ("people",), "ward": ("ward",)}
 _PEOPLE, _EXAMS_EACH, _REPEATS = (30, 300), 100, 7
 _CALLS_ONE_IN = 5  # people
 
@@ -59,10 +59,15 @@ def main() -> None:
             _fill(store, pattern, people)
         sizes = " | ".join(f"{people} people, {people * _EXAMS_EACH:,} exams" for people in _PEOPLE)
         print(f"| Command | {sizes} | Ratio |\n|---|---|---|---|")
-        for name, arguments in _COMMANDS.items():
-            runs = [[_cost_s(arguments, store) for store in stores] for _ in range(_REPEATS)]
-            small, large = map(min, zip(*runs, strict=True))
+        # Interleaved, so that a busy spell falls on all alike.
+        cases = [(name, store) for name in _COMMANDS for store in stores]
+        runs = [[_cost_s(_COMMANDS[name], store) for name, store in cases] for _ in range(_REPEATS)]
+        costs_s = dict(zip(cases, map(min, zip(*runs, strict=True)), strict=True))
+        for name in _COMMANDS:
+            small, large = (costs_s[name, store] for store in stores)
             print(f"| `{name}` | {small:.2f} s | {large:.2f} s | {large / small:.2f} |")
+        ratios = " | ".join(f"{costs_s['ward', store] / costs_s['people', store]:.2f}" for store in stores)
+        print(f"| `ward` over `people` | {ratios} | |")
 
 
 if __name__ == "__main__":
