@@ -41,12 +41,18 @@ def command(
     export: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a .zip of everything, or a .csv table.")
     ] = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="OUT.csv", help="Write what clinicians heard, to evaluate, calibrate or train on."
+        ),
+    ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Delete a person's exams, or one exam.")] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Retract or delete without asking.")] = False,
     model: ModelOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show past exams and their trend; correct, retract, rescore, export or delete them."""
+    """Show past exams and their trend; mark, correct, retract, rescore, export or delete them."""
     from screener.exam.store import Store
     from screener.ui.terminal.exam import history_flow
     from screener.workflows.exam.correcting import Changes
@@ -71,9 +77,11 @@ def command(
         selection = Selection(Store(store), person, exam, everything)
     if export is not None:
         history_flow.export(selection, export)
+    if manifest is not None:
+        history_flow.manifest(selection, manifest)
     if delete:
         history_flow.delete(selection, confirmed=yes)
-    if not (export or delete) or (as_json and selection.chosen):
+    if not (export or manifest or delete) or (as_json and selection.chosen):
         history_flow.show(selection, as_json)
     if not all_scored:
         raise typer.Exit(1)

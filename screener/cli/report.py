@@ -27,6 +27,9 @@ def command(
     person: PersonOption = None,
     store: StoreOption = None,
     model: ModelOption = None,
+    transaction: Annotated[
+        bool, typer.Option("--transaction", help="With .json: a bundle to post to a FHIR server.")
+    ] = False,
 ) -> None:
     """Write a report to hand to a doctor: a PDF, a page with the sound, or a FHIR bundle."""
     from screener.exam.folders import EXAM_FILE
@@ -36,7 +39,7 @@ def command(
 
     if store and subject and Path(subject).is_file() and Path(subject).name != EXAM_FILE:
         raise UsageError("A sound file is reported alone, with no history. Leave out --store.")
-    report, problems = write_report(subject, output, Store(store), person, model)
+    report, problems = write_report(subject, output, Store(store), person, model, transaction=transaction)
     for problem in problems:
         print_message(f"screener: {problem}")
     which = f": {report.subject}, {report.time}" if subject is None else ""

@@ -24,12 +24,20 @@ from screener.workflows.screening import screen_file
 
 
 def write_report(
-    subject: str | None, output: Path, store: Store, person: str | None = None, model_path: Path | None = None
+    subject: str | None,
+    output: Path,
+    store: Store,
+    person: str | None = None,
+    model_path: Path | None = None,
+    *,
+    transaction: bool = False,
 ) -> tuple[Report, list[str]]:
     """Returns the report, and a sentence about each part that it had to do without.
 
     `subject` is an exam's id or folder, or a sound file. With None it is the latest exam of `person`.
     """
+    if transaction and output.suffix.lower() != ".json":
+        raise UsageError("--transaction is a form of FHIR bundle. Give --output a name that ends in .json.")
     _check_replaceable(output)
     store, exam = _find_exam(subject, store, person)
     if exam is None:
@@ -38,11 +46,11 @@ def write_report(
         raise UsageError("An exam is reported as it was scored. Use `screener history --rescore --model`.")
     else:
         report, problems = report_on_exam(store, exam)
-    write_private(output, render(report, output.suffix))
+    write_private(output, render(report, output.suffix, transaction=transaction))
     return report, problems
 
 
-def render(report: Report, ending: str) -> bytes:
+def render(report: Report, ending: str, *, transaction: bool = False) -> bytes:
     """A PDF for ".pdf", a FHIR bundle for ".json", and a page for any other ending."""
     if ending.lower() == ".pdf":
         from screener.export.report.pdf import pdf_bytes
@@ -51,7 +59,7 @@ def render(report: Report, ending: str) -> bytes:
     if ending.lower() == ".json":
         from screener.export.report.fhir import fhir_bytes
 
-        return fhir_bytes(report)
+        return fhir_bytes(report, transaction=transaction)
     from screener.export.report.html import html_bytes
 
     return html_bytes(report)

@@ -30,11 +30,16 @@ _SPO2 = (
     ("59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"),
 )
 _WEIGHT_UNITS = {"kg": "kg", "lb": "[lb_av]"}
+_BY_EAR = "Lung sounds, {}, as heard by a clinician"
+_TYPES = {"patient": "Patient", "report": "DiagnosticReport"}
 _ID_NAMESPACE = uuid.UUID("6b0f3c1e-5d0a-4b7e-9a44-2f1c8e7d9b53")
 
 
-def fhir_bytes(report: Report) -> bytes:
-    """A collection of one Patient, one DiagnosticReport and its Observations, all preliminary."""
+def fhir_bytes(report: Report, *, transaction: bool = False) -> bytes:
+    """One Patient, one DiagnosticReport and its Observations, all preliminary.
+
+    A transaction puts each at its own id, so a second posting replaces the first.
+    """
     exam = report.exam
     # The same exam keeps its ids, so that a receiver can tell a second copy from a second exam.
     origin = exam.id if exam else str(uuid.uuid4())
@@ -46,16 +51,23 @@ def fhir_bytes(report: Report) -> bytes:
             return uuid.UUID(stay.person_id).urn
         return uuid.uuid5(_ID_NAMESPACE, f"{origin}/{name}").urn
 
+    def place(name: str) -> str:
+        return f"{_TYPES.get(name, 'Observation')}/{url(name).removeprefix('urn:uuid:')}"
+
+    reference = place if transaction else url
     shared: Json = {
         "status": "entered-in-error" if exam and exam.retracted else "preliminary",
-        "subject": {"reference": url("patient")},
+        "subject": {"reference": reference("patient")},
         "effectiveDateTime": exam and exam.time.isoformat(timespec="seconds"),
     }
     observations = dict(_reported_by_person(exam)) if exam else {}
     for site in report.recorded_sites:
         observations |= _heard_at(site, report)
-        if exam and any(one.mark and one.mark.site is site.site for one in exam.events):
+        if site.heard:
             observations[f"{site.label}/clinician"] = _by_clinician(site)
+    results = [{"reference": reference(name)} for name in observations]
+    if exam and transaction:
+        observations = dict(_withdrawn(exam)) | observations
     resources: dict[str, Json] = {
         "patient": {
             "resourceType": "Patient",
@@ -72,7 +84,7 @@ def fhir_bytes(report: Report) -> bytes:
             "identifier": [{"value": exam and exam.id}],
             **shared,
             "code": {"text": TITLE},
-            "result": [{"reference": url(name)} for name in observations],
+            "result": results,
             "conclusion": _conclusion(report),
             "conclusionCode": _standing_findings(report),
         },
@@ -84,14 +96,18 @@ def fhir_bytes(report: Report) -> bytes:
         else None
     )
     entries = [
-        {"fullUrl": url(name), "resource": {**one, "id": url(name).removeprefix("urn:uuid:"), "meta": meta}}
+        {
+            "fullUrl": url(name),
+            "resource": {**one, "id": url(name).removeprefix("urn:uuid:"), "meta": meta},
+            "request": {"method": "PUT", "url": place(name)} if transaction else None,
+        }
         for name, one in resources.items()
     ]
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     bundle = {
         "resourceType": "Bundle",
         "meta": meta,
-        "type": "collection",
+        "type": "transaction" if transaction else "collection",
         "timestamp": now,
         "entry": entries,
     }
@@ -129,6 +145,18 @@ def _reported_by_person(exam: Exam) -> Iterator[tuple[str, Json]]:
         yield "pulse", _vital_sign(_quantity(str(exam.pulse_bpm), "/min", "/min"), _PULSE)
 
 
+def _withdrawn(exam: Exam) -> Iterator[tuple[str, Json]]:
+    """What an earlier bundle may have left on a server. Whatever still holds is put over these."""
+    for event in exam.events:
+        names = {"weight": _WEIGHT[1]} if event.weight else {}
+        names |= {name: f"Symptom: {symptom_labels([name])}" for name in event.symptoms}
+        if event.mark:
+            label = event.mark.site.label
+            names[f"{label.capitalize()}/clinician"] = _BY_EAR.format(label)
+        for name, text in names.items():
+            yield name, {"status": "entered-in-error", "code": {"text": text}}
+
+
 def _vital_sign(value: Json, *codes: tuple[str, str]) -> Json:
     coding = [_concept(_LOINC, *code)["coding"][0] for code in codes]
     return {
@@ -161,15 +189,12 @@ def _body_site(site: SiteResult) -> Json | None:
 
 
 def _by_clinician(site: SiteResult) -> Json:
-    """A mark that was taken back is still sent, so that it replaces the copy that a receiver holds."""
     observation: Json = {
         "category": _category("exam"),
-        "code": {"text": f"Lung sounds, {site.label.lower()}, as heard by a clinician"},
+        "code": {"text": _BY_EAR.format(site.label.lower())},
         "bodySite": _body_site(site),
         "method": {"text": "A clinician's ear. It stands over the model's result."},
     }
-    if not site.heard:
-        return observation | {"status": "entered-in-error"}
     said = f"A clinician {heard_words(site.heard)}"
     if site.heard == UNUSABLE:
         return observation | _absent(said)

@@ -128,6 +128,21 @@ def export(selection: Selection, path: Path) -> None:
     print_message(f"Exported {exam_count(count)} to {path}.")
 
 
+def manifest(selection: Selection, path: Path) -> None:
+    from screener.workflows.exam.manifest import write_manifest
+
+    if not selection.chosen:
+        raise ScreenerError(_nothing_found(selection))
+    written = write_manifest(selection, path)
+    for sentence in written.left_out:
+        print_message(f"screener: Left out: {sentence}")
+    marks = ", ".join(f"{count} {' and '.join(heard)}" for heard, count in written.marks.most_common())
+    print_message(f"Wrote {path} ({marks}), with its sound in {written.sound_folder}.")
+    if len(written.devices) > 1:
+        codes = "; ".join(f'{code} is "{name}"' for name, code in written.devices.items())
+        print_message(f"To calibrate, keep the rows of one device: {codes}.")
+
+
 def delete(selection: Selection, confirmed: bool) -> None:
     if not (selection.chosen or selection.damaged or selection.stays):
         raise ScreenerError(_nothing_found(selection))
