@@ -34,6 +34,8 @@ from screener.exam import database
 from screener.exam.folders import plan_name
 from screener.exam.formats.writing import encode_plan
 from screener.exam.plan import Plan
+from screener.exam.store import Store
+from screener.workflows.exam.session import Session
 from screener.workflows.exam.stored_sound import sound_faults
 
 EXPORT = Path(__file__).parents[1] / "release" / "6d65f59" / "export.zip"
@@ -278,3 +280,17 @@ def test_commands_side_by_side_all_take_effect(screener_command, tmp_path):
     people, history = views(root)
     assert sorted(one["exams"] for one in people) == [1, 2, 2]
     assert sum(note.startswith("note ") for line in history for note in line["notes"]) == 3
+
+
+def test_a_change_of_name_outlives_a_save_that_rolls_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_WAIT_S", 0.01)
+    session = Session(exam(person="bed-4"), Store(tmp_path))
+    session.save()
+    session.exam.person = "bed-5"
+    with contextlib.closing(sqlite3.connect(tmp_path / database.DATABASE_FILE)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM exam").fetchall()  # its lock lets a writer get as far as the commit
+        session.save()
+    assert "not saved" in session.store_failure
+    session.save()
+    assert [one.person for one in stored_exams(tmp_path)] == ["bed-5"]
