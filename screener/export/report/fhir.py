@@ -9,10 +9,11 @@ from typing import Any
 from screener.core.results import DISCLAIMER, HEADS, Result
 from screener.core.text import printable
 from screener.exam.findings import ALARMING, Standing
+from screener.exam.heard import SOUNDS, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.weight import format_change, step_unit
 from screener.export.report.content import TITLE, Listen, Report, SiteResult
-from screener.wording.findings import HEAD_NAMES, flags_headline
+from screener.wording.findings import HEAD_NAMES, flags_headline, heard_words
 from screener.wording.symptoms import symptom_labels
 
 Json = dict[str, Any]
@@ -29,11 +30,16 @@ _SPO2 = (
     ("59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"),
 )
 _WEIGHT_UNITS = {"kg": "kg", "lb": "[lb_av]"}
+_BY_EAR = "Lung sounds, {}, as heard by a clinician"
+_TYPES = {"patient": "Patient", "report": "DiagnosticReport"}
 _ID_NAMESPACE = uuid.UUID("6b0f3c1e-5d0a-4b7e-9a44-2f1c8e7d9b53")
 
 
-def fhir_bytes(report: Report) -> bytes:
-    """A collection of one Patient, one DiagnosticReport and its Observations, all preliminary."""
+def fhir_bytes(report: Report, *, transaction: bool = False) -> bytes:
+    """One Patient, one DiagnosticReport and its Observations, all preliminary.
+
+    A transaction puts each at its own id, so a second posting replaces the first.
+    """
     exam = report.exam
     # The same exam keeps its ids, so that a receiver can tell a second copy from a second exam.
     origin = exam.id if exam else str(uuid.uuid4())
@@ -45,14 +51,23 @@ def fhir_bytes(report: Report) -> bytes:
             return uuid.UUID(stay.person_id).urn
         return uuid.uuid5(_ID_NAMESPACE, f"{origin}/{name}").urn
 
+    def place(name: str) -> str:
+        return f"{_TYPES.get(name, 'Observation')}/{url(name).removeprefix('urn:uuid:')}"
+
+    reference = place if transaction else url
     shared: Json = {
         "status": "entered-in-error" if exam and exam.retracted else "preliminary",
-        "subject": {"reference": url("patient")},
+        "subject": {"reference": reference("patient")},
         "effectiveDateTime": exam and exam.time.isoformat(timespec="seconds"),
     }
     observations = dict(_reported_by_person(exam)) if exam else {}
     for site in report.recorded_sites:
         observations |= _heard_at(site, report)
+        if site.heard:
+            observations[f"{site.label}/clinician"] = _by_clinician(site)
+    results = [{"reference": reference(name)} for name in observations]
+    if exam and transaction:
+        observations = dict(_withdrawn(exam)) | observations
     resources: dict[str, Json] = {
         "patient": {
             "resourceType": "Patient",
@@ -69,7 +84,7 @@ def fhir_bytes(report: Report) -> bytes:
             "identifier": [{"value": exam and exam.id}],
             **shared,
             "code": {"text": TITLE},
-            "result": [{"reference": url(name)} for name in observations],
+            "result": results,
             "conclusion": _conclusion(report),
             "conclusionCode": _standing_findings(report),
         },
@@ -81,14 +96,18 @@ def fhir_bytes(report: Report) -> bytes:
         else None
     )
     entries = [
-        {"fullUrl": url(name), "resource": {**one, "id": url(name).removeprefix("urn:uuid:"), "meta": meta}}
+        {
+            "fullUrl": url(name),
+            "resource": {**one, "id": url(name).removeprefix("urn:uuid:"), "meta": meta},
+            "request": {"method": "PUT", "url": place(name)} if transaction else None,
+        }
         for name, one in resources.items()
     ]
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     bundle = {
         "resourceType": "Bundle",
         "meta": meta,
-        "type": "collection",
+        "type": "transaction" if transaction else "collection",
         "timestamp": now,
         "entry": entries,
     }
@@ -126,6 +145,18 @@ def _reported_by_person(exam: Exam) -> Iterator[tuple[str, Json]]:
         yield "pulse", _vital_sign(_quantity(str(exam.pulse_bpm), "/min", "/min"), _PULSE)
 
 
+def _withdrawn(exam: Exam) -> Iterator[tuple[str, Json]]:
+    """What an earlier bundle may have left on a server. Whatever still holds is put over these."""
+    for event in exam.events:
+        names = {"weight": _WEIGHT[1]} if event.weight else {}
+        names |= {name: f"Symptom: {symptom_labels([name])}" for name in event.symptoms}
+        if event.mark:
+            label = event.mark.site.label
+            names[f"{label.capitalize()}/clinician"] = _BY_EAR.format(label)
+        for name, text in names.items():
+            yield name, {"status": "entered-in-error", "code": {"text": text}}
+
+
 def _vital_sign(value: Json, *codes: tuple[str, str]) -> Json:
     coding = [_concept(_LOINC, *code)["coding"][0] for code in codes]
     return {
@@ -146,12 +177,31 @@ def _heard_at(site: SiteResult, report: Report) -> Iterator[tuple[str, Json]]:
                 "code": {"text": f"Lung sounds, {site.label.lower()}{', second listen' * again}"},
                 **(_absent(summary.reason or listen.result) if is_poor else {"valueString": listen.result}),
                 "note": [{"text": note} for note in (f"{site.label}: {site.status}.", *site.notes)],
-                "bodySite": site.site
-                and _concept(_SNOMED, *_LUNGS[site.site.side], f"{site.label}, from behind"),
+                "bodySite": _body_site(site),
                 "method": {"text": report.scoring},
                 "component": [] if is_poor else [_probability(site, listen, head) for head in HEADS],
             },
         )
+
+
+def _body_site(site: SiteResult) -> Json | None:
+    return _concept(_SNOMED, *_LUNGS[site.site.side], f"{site.label}, from behind") if site.site else None
+
+
+def _by_clinician(site: SiteResult) -> Json:
+    observation: Json = {
+        "category": _category("exam"),
+        "code": {"text": _BY_EAR.format(site.label.lower())},
+        "bodySite": _body_site(site),
+        "method": {"text": "A clinician's ear. It stands over the model's result."},
+    }
+    said = f"A clinician {heard_words(site.heard)}"
+    if site.heard == UNUSABLE:
+        return observation | _absent(said)
+    sounds = [
+        {"code": _concept(_SNOMED, *_FINDINGS[one]), "valueBoolean": one in site.heard} for one in SOUNDS
+    ]
+    return observation | {"valueString": said, "component": sounds}
 
 
 def _probability(site: SiteResult, listen: Listen, head: str) -> Json:
@@ -170,7 +220,7 @@ def _probability(site: SiteResult, listen: Listen, head: str) -> Json:
 
 
 def _stands(site: SiteResult, flag: str) -> bool:
-    """False if the other listen left it unconfirmed, or cleared it. A lone file has no other."""
+    """False if a clinician or the other listen did not bear it out. A lone file has neither."""
     standing = [head for head, one in site.standings.items() if one in (*ALARMING, Standing.USUAL)]
     return site.site is None or flag in standing or (flag == "abnormal" and bool(standing))
 
@@ -183,9 +233,9 @@ def _standing_findings(report: Report) -> list[Json]:
         for head in listen.summary.flags
         if _stands(site, head)
     }
-    return [
-        _concept(_SNOMED, *code, flags_headline([head])) for head, code in _FINDINGS.items() if head in found
-    ]
+    texts = {head: flags_headline([head]) for head in found}
+    texts |= {one: f"A clinician {heard_words([one])}" for site in report.sites for one in site.heard}
+    return [_concept(_SNOMED, *code, texts[head]) for head, code in _FINDINGS.items() if head in texts]
 
 
 def _conclusion(report: Report) -> str:
