@@ -11,8 +11,9 @@ FILTERS = {
     20: "As recorded, for headphones",
 }
 LEVEL_MATCHED = (
-    "Every recording is brought to the same level, so loudness here says nothing of air entry. Small speakers "
-    "and filters can hide coarse crackles and low wheezes: use headphones before you mark a site clear."
+    "Every recording is brought to the same level, so loudness here says nothing of air entry. "
+    "Small speakers and filters can hide coarse crackles and low wheezes: "
+    "use headphones before you mark a site clear."
 )
 HEARD_CHOICES = {
     "crackles": "Crackles", "wheeze": "Wheeze", "crackles,wheeze": "Both", "none": "Clear",
@@ -33,7 +34,7 @@ _PARTS = {
 }
 _PATTERN = (
     "It weighs loudness and brief peaks at each pitch, how they change, and how they stand on breathing in. "
-    "It marks no moment, so there may be no one sound to hear. Rubbing can raise it too."
+    "It marks no moment, so there may be no one sound to hear. Noise and rubbing move it too."
 )
 
 
@@ -58,9 +59,14 @@ def grounds_sentences(
         explains = part == "pattern" and finding == "lung_water" and probability > normal
         sentences.append(f"{_PARTS[part]} {effect}.{marked}{f' {_PATTERN}' * explains}")
     crackles = summary.probabilities["crackles"]
-    if finding == "lung_water" and crackles is not None and "crackles" not in summary.flags:
+    if finding == "lung_water" and "crackles" not in summary.flags:
         sentences.append(
-            f"Crackles have a score of their own, {percent(crackles)}, which is under its threshold."
+            "Crackles have a score of their own, "
+            + (
+                "which could not be judged."
+                if crackles is None
+                else f"{percent(crackles)}, under its threshold."
+            )
         )
     return sentences + ["It was plain enough to be told from sound that was refused."] * from_refused_sound
 

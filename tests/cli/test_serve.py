@@ -31,11 +31,17 @@ def test_it_opens_the_printed_address_and_a_second_start_opens_the_same(
             )
             assert json.loads(second.stdout) == {"type": "server", "url": url, "already_running": True}
             assert wait_until(lambda: opened.exists() and opened.read_text().strip(), "the browser") == url
+            with subprocess.Popen(
+                [*command, "--ward", "--no-browser"], stdout=subprocess.PIPE, text=True
+            ) as ward:
+                beside_it = ward.stdout.readline()
+                ward.kill()
         finally:
             server.kill()
+    assert (beside_it.startswith("The ward is at http"), url in beside_it) == (True, False)
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?key=[\w-]{43}", url)
-    (seat,) = (tmp_path / "store").iterdir()
-    assert seat.stat().st_mode & 0o077 == 0  # it holds the key
+    # A seat for each page, which holds its key.
+    assert [seat.stat().st_mode & 0o077 for seat in (tmp_path / "store").iterdir()] == [0, 0]
     with subprocess.Popen([*command, "--no-browser"], stdout=subprocess.PIPE, text=True) as server:
         after_the_kill = server.stdout.readline().split()[-1]
         server.kill()
@@ -75,6 +81,9 @@ def test_the_shortcut_keeps_the_options(tmp_path, monkeypatch):
         ({"replay": BREATHING.with_name("missing.wav")}, "missing.wav"),
         ({"replay": BREATHING, "shortcut": True}, "demonstration"),
         ({"serial": "COM3"}, "--rate and --encoding"),
+        ({"ward": True, "serial": "COM3"}, "records nothing"),
+        ({"ward": True, "replay": BREATHING}, "records nothing"),
+        ({"ward": True, "shortcut": True}, "records nothing"),
     ],
 )
 def test_bad_options_are_refused_before_a_page_opens(options, complaint):

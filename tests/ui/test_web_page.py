@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
-from browser import chromium, record_traffic
+from browser import WCAG_22_AA, chromium, record_traffic
 from exam_makers import BREATHING, CRACKLES, FROZEN_MODEL, HOSTILE_TEXT
 from home_check import STETHOSCOPE, FileStethoscope, Home, serving
 from playwright.sync_api import expect
@@ -18,7 +18,6 @@ from screener.core.check import Stage
 from screener.wording.advice import REPLAYED
 from screener.workflows.exam.people import Details, set_details
 
-WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 # A headless browser has no voices, so some stand in. As in Safari, each calls itself the default.
 VOICES = """
 window.spoken = [];

@@ -32,7 +32,7 @@ _PARTS = {
     "wheeze": [Score.WHEEZE, Score.TONES],
     "abnormal": [Score.ABNORMAL],
 }
-_SAME_PROBABILITY = 0.02  # the stored file is rounded to 16 bits
+_SAME_PROBABILITY = 0.02  # the stored copy is rounded, and holds any gap as silence
 
 Obstacle = Literal["model_absent", "model_opaque", "not_reproduced"]
 

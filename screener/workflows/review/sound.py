@@ -48,7 +48,10 @@ def spectrogram_levels(excerpt: Excerpt) -> spectrogram.Levels:
     """[columns, rows], lowest pitch first. Each column is centred on its moment, so the cursor agrees."""
     samples = soxr.resample(excerpt.samples, excerpt.rate_hz, spectrogram.RATE_HZ)
     level_db = spectrogram.spectra_db(np.pad(samples, spectrogram.WINDOW // 2), _SPECTROGRAM_HOP)
-    return spectrogram.levels_under(spectrogram.peak_db(level_db), level_db)
+    # The top of the scale is set by the louder seconds, or one knock would darken the rest.
+    seconds = np.array_split(level_db, max(1, len(samples) // spectrogram.RATE_HZ))
+    top_db = np.percentile([spectrogram.peak_db(second) for second in seconds], _LOUDER_PERCENTILE)
+    return spectrogram.levels_under(float(top_db), level_db)
 
 
 def refused_stretches(timeline: Timeline) -> list[tuple[float, float, str]]:

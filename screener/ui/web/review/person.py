@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
 
 from screener.core.results import DISCLAIMER
@@ -65,6 +65,8 @@ def describe_person(record: Record) -> Json:
         key=lambda line: line[0],
     )
     charted = sorted(entries[-CHARTED_EXAMS:], key=lambda entry: entry.exam.time)
+    if charted:  # the target that is drawn is today's
+        charted[-1] = replace(charted[-1], exam=replace(charted[-1].exam, plan=row.stay.plan))
     number = {"Record number": row.stay.record_number} if row.stay.record_number else {}
     return _row(row, record.time) | {
         "time": _stamp(record.time),

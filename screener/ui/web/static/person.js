@@ -21,7 +21,7 @@ function callsForm(refresh) {
   const [list, said] = [element("div"), element("p", { role: "status" })];
   const input = element("input", { required: "", maxlength: 500, autocomplete: "off" });
   const submit = element("button", { class: "primary" }, "Acknowledge");
-  const form = element("form", { class: "calls" }, element("h2", {}, "Open calls"), list);
+  const form = element("form", {}, element("h2", {}, "Open calls"), list);
   form.append(element("div", { class: "row" }, element("label", {}, "What was done", input), submit));
   const drawList = whenChanged(list, (calls) => [items(calls)]);
   let shown, read;
@@ -41,7 +41,8 @@ function callsForm(refresh) {
     await refresh();
     submit.disabled = false;
   };
-  function update({ stay, calls, calls_digest }) {
+  function update({ stay, tone, calls, calls_digest }) {
+    form.className = `calls ${tone}`;
     shown = { stay, calls: calls_digest };
     form.hidden = !calls.length;
     drawList(calls);
@@ -109,10 +110,11 @@ function column(name, settings, refresh) {
       body.inert = true;
       const saved = await ask("heard", { ...asked, revision: shown.revision, heard }).catch((error) => error);
       label = null; // so that it is drawn once, below
-      await refresh();
+      const now = (await refresh())?.standing ?? "not known";
+      if (!node.isConnected) return;
       await load();
       body.inert = false;
-      setText(said, saved.message ?? `Saved. The standing is now: ${settings.standing}.`);
+      setText(said, saved.message ?? `Saved. The standing is now: ${now}.`);
       body.querySelector("form button")?.focus();
     }
 
@@ -145,7 +147,7 @@ function column(name, settings, refresh) {
 function sitesView(refresh) {
   const [tabs, hint] = [element("div", { class: "row" }), element("p", { class: "small" })];
   const [filter, zoom] = [element("select"), element("input", { type: "checkbox" })];
-  const settings = { filter, zoom, standing: "" };
+  const settings = { filter, zoom };
   const columns = ["This exam", "Beside"].map((name) => column(name, settings, refresh));
   const key = (kind, label) => element("span", {}, element("i", { class: kind }), label);
   const node = element(
@@ -175,7 +177,6 @@ function sitesView(refresh) {
 
   function update(latest, wanted = site) {
     person = latest;
-    settings.standing = person.standing;
     const chosen = person.sites.find((one) => one.site === wanted) ?? person.sites.find((one) => one.code === "findings") ?? person.sites[0];
     node.hidden = !chosen;
     if (!chosen) return columns.forEach((one) => one.close());

@@ -59,8 +59,7 @@ export function player({ name, query, start, duration, pitches, spans }, setting
         const sound = await new OfflineAudioContext(1, 1, 8000).decodeAudioData(await (await ask(url)).arrayBuffer());
         if (own !== turn) return;
         loaded = null;
-        const canPlay = new Promise((resolve) => surfer.getMediaElement().addEventListener("canplay", resolve, { once: true }));
-        await Promise.all([surfer.load(url, [sound.getChannelData(0)], sound.duration), canPlay]);
+        await surfer.load(url, [sound.getChannelData(0)]); // with no duration given, it waits until it can play
         if (own !== turn) return;
         loaded = url;
         surfer.setTime(at);

@@ -4,7 +4,7 @@ import { element, shape } from "./dom.js";
 
 const [WIDTH, LEFT, RIGHT, PANEL, TITLE, LANE] = [620, 56, 16, 48, 26, 20];
 const MARKS = {
-  open: [0, "▲", "open call"], call: [0, "△", "answered call"], answer: [0, "✓", "its answer"],
+  open: [0, "▲", "open call"], call: [0, "△", "closed call"], answer: [0, "✓", "its answer"],
   note: [1, "■", "note or correction"], heard: [1, "◆", "clinician heard"],
 };
 const x = (position) => LEFT + position * (WIDTH - LEFT - RIGHT);

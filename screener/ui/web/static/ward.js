@@ -9,6 +9,7 @@ const main = document.querySelector("main");
 const part = (id) => document.getElementById(id);
 let view = null;
 let asked = 0;
+let latest = null;
 
 function bars(points) {
   const said = points.map(({ level, mark }) => mark || `${Math.round(100 * level)}%`).join(", ");
@@ -50,10 +51,13 @@ function boardView() {
   return { parts: [heading, node], update, close() {} };
 }
 
-async function refresh() {
+/** Resolves to what is then on the screen, or to nothing if the store could not be read. */
+const refresh = () => (latest = follow());
+
+async function follow() {
   const [stay, turn] = [location.hash.slice(1), ++asked];
   const answer = await (stay ? askFor("person", { stay }) : askFor("board")).catch((error) => error);
-  if (turn !== asked) return;
+  if (turn !== asked) return latest;
   const failed = answer instanceof Error;
   // A calm board that has stopped following the store must not pass for a current one.
   setText(part("fault"), failed ? `${answer.message} ${view ? "What is below may be out of date." : ""}` : "");
@@ -66,6 +70,7 @@ async function refresh() {
   setText(part("small-print"), answer.small_print);
   view.update(answer);
   if (isNew) main.querySelector("h1").focus();
+  return answer;
 }
 
 function navigate() {
