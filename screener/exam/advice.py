@@ -139,12 +139,12 @@ def open_calls(exams: Iterable[Exam]) -> list[Call]:
         advice, reasons = own_verdict(exam)
         if advice.is_call and not exam.retracted:
             answers = [event for event in exam.events if event.kind == "acknowledgement"]
-            if not answers or _grounds(reasons) - _grounds(r for one in answers for r in one.reasons):
+            if not answers or grounds(reasons) - grounds(r for one in answers for r in one.reasons):
                 calls.append(Call(exam, advice, tuple(filter(calls_for_contact, reasons))))
     return calls
 
 
-def _grounds(reasons: Iterable[Reason]) -> set[str]:
+def grounds(reasons: Iterable[Reason]) -> set[str]:
     calling = filter(calls_for_contact, reasons)
     return {ground for one in calling for ground in (*one.symptoms, *one.findings) or (one.code,)}
 

@@ -10,9 +10,9 @@ from screener.exam.symptoms import reported
 from screener.exam.trend import days_before
 from screener.exam.weight import DRY_LIMIT, Weight
 
-_WOBBLE_KG = 0.4  # a change from one weighing to the next that means nothing
+_WOBBLE_KG, _WOBBLE_PERCENT = 0.4, 1  # a change from one reading to the next that means nothing
 _RISES = {"lung_water_rising", "crackles_rising"}
-_VITAL_SIGNS = {"low_oxygen", "pulse_out_of_range"}
+_DOUBTS = {"unconfirmed_again", "borderline_again"}
 _REMARKS = {"usual_findings", "improving"}
 
 
@@ -38,15 +38,19 @@ def course_of(exams: Sequence[Exam], target: Weight | None) -> Course:
     earlier = [exam for exam in earlier if days_before(exam.time, latest) > 0] or earlier[:1]
     advice, reasons = own_verdict(latest)
     codes = {reason.code for reason in reasons}
-    fresh = codes - {reason.code for exam in earlier[-1:] for reason in own_verdict(exam)[1]}
+    before = {reason.code: reason for exam in earlier[-1:] for reason in own_verdict(exam)[1]}
+    fresh = codes - before.keys()
     came, went = _sounds_changed(latest, earlier)
     had = {name for exam in earlier[-1:] for name in reported(exam.symptoms)}
     weight = latest.trusted_weight
     last = next((exam.trusted_weight for exam in reversed(earlier) if exam.trusted_weight), None)
     gain_kg = round(weight.kg - last.kg, 2) if weight and last else 0.0
     dry = bool(weight and target and DRY_LIMIT.reached_by(target.kg - weight.kg, weight.unit))
+    vitals = {"low_oxygen": latest.spo2_percent, "pulse_out_of_range": latest.pulse_bpm}
+    was_percent = before["low_oxygen"].value if "low_oxygen" in before else None
+    sinking = was_percent and latest.spo2_percent and was_percent - latest.spo2_percent > _WOBBLE_PERCENT
 
-    if advice is Advice.EMERGENCY or (earlier and fresh & _VITAL_SIGNS):
+    if advice is Advice.EMERGENCY or sinking or (earlier and fresh & vitals.keys()):
         return Course.WORSE
     if "crackles" in came or fresh & _RISES or (gain_kg > _WOBBLE_KG and codes & {*WEIGHT_GAINS} and not dry):
         return Course.WETTER
@@ -58,13 +62,15 @@ def course_of(exams: Sequence[Exam], target: Weight | None) -> Course:
         return Course.WORSE
     if "loss_in_a_week" in codes and not target and "improving" not in codes:
         return Course.LOSING_WEIGHT
-    if any(not calls_for_contact(reason) and reason.code not in _REMARKS for reason in reasons):
-        return Course.UNKNOWN  # part of the exam gave no answer
+    unanswered = any(not calls_for_contact(reason) and reason.code not in _REMARKS for reason in reasons)
+    if unanswered or codes & _DOUBTS or any(code in before and vitals[code] is None for code in vitals):
+        return Course.UNKNOWN
     nearer = last and target and gain_kg < -_WOBBLE_KG and last.kg - target.kg > _WOBBLE_KG
-    eased = any(latest.symptoms.get(name) is False for name in had)
-    if (went or nearer or eased) and not codes & _VITAL_SIGNS:
+    eased = any(latest.symptoms.get(name) is False for name in had) or before.keys() & vitals.keys()
+    lighter = nearer or ("improving" in codes and gain_kg < 0)
+    if (went or lighter or eased) and gain_kg <= _WOBBLE_KG and not codes & vitals.keys():
         return Course.BETTER
-    return Course.NO_BETTER if advice.is_call and "improving" not in codes else Course.NO_CHANGE
+    return Course.NO_BETTER if advice.is_call else Course.NO_CHANGE
 
 
 def _sounds_changed(latest: Exam, earlier: Sequence[Exam]) -> tuple[set[str], set[str]]:

@@ -98,7 +98,7 @@ def heard_note(exam: Exam, site: Site) -> str | None:
     if not (heard := exam.heard.get(site)):
         return None
     model = dict.fromkeys(summary_headline(listen.summary).lower() for listen in exam.sites[site].listens)
-    return f"A clinician {heard_words(heard)}. That stands over the model's result: {', then '.join(model)}."
+    return f"Model: {', then '.join(model)}. A clinician {heard_words(heard)}, and that stands."
 
 
 def heard_sentences(exam: Exam) -> list[str]:

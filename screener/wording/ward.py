@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from screener.exam.advice import own_verdict
+from screener.exam.advice import grounds, own_verdict
 from screener.exam.course import Course
 from screener.exam.heard import CLEAR
 from screener.exam.record import Advice, Exam
@@ -33,7 +33,7 @@ COURSES = {
     Course.BETTER: "better",
     Course.NO_CHANGE: "no change",
 }
-_MOST_CAUSES = 4
+_MOST_CAUSES = 10  # in effect all: one that was left out could be the gravest
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,12 +89,12 @@ def _sentences(row: WardRow, now: datetime) -> list[str]:
     if not (calls and calls[-1].exam.id == latest.id) and (found := _found(latest)):
         sentences.append(f"Last exam: {found}.")
     if not calls:
-        sentences += standing_sentences(standing)
+        sentences += [one if one.endswith(".") else f"{one}." for one in standing_sentences(standing)]
     else:
         # Older causes come apart from the latest, or a recovery would read as the admission did.
         newest, age = calls[-1], age_words(calls[0].exam.time, now)
-        said = {reason.code for reason in newest.reasons}
-        older = [one for one in (causes_of(calls[:-1]) or {}).get("causes", ()) if one.code not in said]
+        said = grounds(newest.reasons)
+        older = [one for one in (causes_of(calls[:-1]) or {}).get("causes", ()) if grounds([one]) - said]
         opened = (
             f"Call open for {age}" if len(calls) == 1 else f"{len(calls)} calls open, the first for {age}"
         )

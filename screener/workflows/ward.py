@@ -25,7 +25,8 @@ def read_ward(store: Store) -> Ward:
         if person.stay.discharged is None:
             rows.append(ward_row(person.stay, person.standing, recent.get(person.stay.id, ()), now))
         elif person.stay.discharged > since:
-            strays += [call.exam for call in person.standing.calls[-1:]]
+            standing = person.standing  # its gravest call, and the oldest of those
+            strays += [call.exam for call in standing.calls if call.advice is standing.advice][:1]
     return Ward(now, sorted(rows, key=rank), strays, store.problems)
 
 

@@ -1,14 +1,18 @@
 """What a clinician heard stands over the model, wherever the exam is shown."""
 
 import json
+import re
 import shutil
 
 import pytest
-from exam_makers import BREATHING, bases, json_lines, model_file, run_here, site
+from exam_makers import BREATHING, bases, exam, json_lines, model_file, run_here, site
 from pypdf import PdfReader
 from record_makers import examined, person
 
 from screener.exam.sites import BASES, Site
+from screener.exam.store import Store
+from screener.workflows.exam.correcting import mark_heard
+from screener.workflows.exam.session import Session
 
 LEFT = Site.LEFT_BASE
 
@@ -57,7 +61,9 @@ def test_crackles_on_an_older_calm_exam_raise_the_standing_and_the_command_says_
     done = mark(tmp_path, older.id, "left-base=crackles")
     assert "raises the advice from routine to contact today" in done.stderr
     assert "now stands at: contact today" in done.stderr
-    assert "A clinician heard crackles. That stands over the model's result" in done.stdout
+    assert "Model: nothing flagged. A clinician heard crackles, and that stands." in " ".join(
+        done.stdout.split()
+    )
     assert person(tmp_path)["open_calls"] == [older.id]
 
 
@@ -115,7 +121,7 @@ def test_marks_survive_rescoring_and_export_and_reports_say_whose_each_finding_i
     for name in ("report.pdf", "report.json"):
         run_here("report", exam_id, "--store", copy, "--output", tmp_path / name)
     page = " ".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
-    assert "A clinician heard no crackles or wheeze. That stands over the model's result: possible" in page
+    assert re.search("Right base: Model: possible [a-z, ]+. A clinician heard no crackles or wheeze", page)
     _, report, *others = (
         one["resource"] for one in json.loads((tmp_path / "report.json").read_text())["entry"]
     )
@@ -139,3 +145,11 @@ def test_a_mark_overrules_a_call_that_was_kept_from_an_earlier_model(tmp_path):
     for base, standing in zip(BASES, ("contact_today", "routine"), strict=True):
         mark(root, lines(root)[0]["id"], f"{base}=none")
         assert person(root)["standing"] == standing
+
+
+def test_none_says_nothing_of_a_recording_made_after_it(tmp_path):
+    session = Session(exam(), Store(tmp_path))
+    session.add_site(LEFT, [], site().summary, b"first")
+    assert mark_heard(session.store, session.exam.id, LEFT, "none")[1].heard == {LEFT: ("none",)}
+    session.add_site(LEFT, [], site("crackles").summary, b"redone")
+    assert (lines(tmp_path)[0]["heard"], person(tmp_path)["standing"]) == ({}, "contact_today")

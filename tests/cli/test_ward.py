@@ -113,10 +113,11 @@ def test_a_falling_weight_is_not_better_beside_anything_worse_even_after_a_repea
 
 def test_calls_that_belong_to_no_row_are_named(tmp_path):
     seen(tmp_path, None, symptoms="fainting", sites={})
+    seen(tmp_path, "bed-2", 1, symptoms="chest-pain", sites={})
     seen(tmp_path, "bed-2", sites=dict(WET)), plan(tmp_path, "bed-2", "--discharge")
     text = " ".join(run_here("ward", "--store", tmp_path).stdout.split())
     assert "An exam with no name has a call open" in text
-    assert "bed-2, who was discharged" in text
+    assert "bed-2, who was discharged, has a call open for 24 h (emergency)" in text
 
 
 def test_the_sheet_is_private_and_keeps_the_order_and_a_name_as_text(tmp_path):
@@ -131,3 +132,12 @@ def test_the_sheet_is_private_and_keeps_the_order_and_a_name_as_text(tmp_path):
     refused = run_here("ward", "--store", root, "--output", root / "records.sqlite")
     assert refused.returncode == 2
     assert len(board(root)) == 2
+
+
+@pytest.mark.parametrize(
+    ("spo2", "course"), [(84, "worse"), (90, "no_better"), (None, "unknown"), (96, "better")]
+)
+def test_after_low_oxygen_only_a_good_reading_is_better(tmp_path, spo2, course):
+    plan(tmp_path, "bed-1", "--target-weight", "80kg")
+    seen(tmp_path, "bed-1", 1, kg=85, spo2_percent=90), seen(tmp_path, "bed-1", kg=84, spo2_percent=spo2)
+    assert board(tmp_path)["bed-1"]["course"] == course

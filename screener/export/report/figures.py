@@ -13,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import blended_transform_factory
 
 from screener.core.results import READING_INTERVAL_S, Quality, Summary
+from screener.exam.oximetry import SPO2_LIMIT_PERCENT
 from screener.exam.record import Timeline
 from screener.exam.trend import CRACKLES, LUNG_WATER, PULSE, SPO2, WEIGHT, Measure
 from screener.export.report.content import Listen
@@ -147,15 +148,25 @@ def _day(time: datetime) -> float:
 def trend_figure(trend: Trend) -> bytes:
     entries = trend.entries
     oximeter = [
-        (one, label) for one, label in ((SPO2, "Oxygen, %"), (PULSE, "Pulse\n/min")) if trend.runs(one)
+        (one, label) for one, label in ((SPO2, "Oxygen\n%"), (PULSE, "Pulse\n/min")) if trend.runs(one)
     ]
     figure, (sound, *others) = _panels((1.3, *[0.7] * len(oximeter), *[1.3] * bool(trend.weight_unit)))
     _draw_measure(sound, LUNG_WATER, trend)
     _draw_measure(sound, CRACKLES, trend)
     _as_probability(sound)
+    # A falling line must not read as a recovery on a day when a clinician heard otherwise.
+    if days := [
+        _day(e.exam.time) for e in entries if any("crackles" in one for one in e.exam.heard.values())
+    ]:
+        sound.plot(days, [1] * len(days), "v", color="#000000", clip_on=False, label="clinician: crackles")
     for axes, (measure, name) in zip(others, oximeter, strict=False):
         _draw_measure(axes, measure, trend)
         axes.set(ylabel=name, ymargin=0.3)
+        if measure is SPO2:
+            limit = entries[-1].exam.plan.spo2_limit_percent or SPO2_LIMIT_PERCENT
+            axes.axhline(limit, color="#666666", linestyle="--", label=f"oxygen limit, {limit}%")
+            axes.set_ylim(top=101)
+            _legend_above(axes)
     for axes in others[len(oximeter) :]:
         _draw_measure(axes, WEIGHT, trend)
         if trend.target:

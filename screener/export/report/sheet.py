@@ -113,7 +113,7 @@ class Sheet(FPDF):
 
     def fact(self, term: str, text: str) -> None:
         self._use(1.0, colour=QUIET)
-        self.cell(30, self.font_size_pt * _MM_PER_PT * _LEADING, term)
+        self.cell(33, self.font_size_pt * _MM_PER_PT * _LEADING, term)
         self.words(text)
         self.set_x(self.l_margin)
 
