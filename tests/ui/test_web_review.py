@@ -98,7 +98,7 @@ def test_a_clinician_listens_overrules_the_model_and_answers_a_call(browser, ser
         today.get_by_label("Clear").check()
         today.get_by_role("button", name="Save").click()
         expect(today.get_by_role("status")).to_have_text("Saved. The standing is now: routine.")
-        expect(today).to_contain_text("stands over the model's result: possible")
+        expect(today).to_contain_text("Model: possible lung water and crackles. A clinician heard no")
         today.get_by_role("button", name="Take the mark back").click()
         expect(today.get_by_role("status")).to_have_text("Saved. The standing is now: contact today.")
         page.get_by_label("What was done").fill("Seen by the doctor")
