@@ -34,6 +34,7 @@ benchmark: $(VENV)/.development
 # Rebuilds the shipped model, its card and its figures from the public sets in SCREENER_DATA.
 model: $(VENV)/.development
 	$(BIN)/screener evaluate --jobs $(JOBS) --ablate --output docs/evaluation --save-model models/screener.npz --force $(ARGS)
+	$(BIN)/python docs/accuracy_tables.py docs/evaluation/evaluation.jsonl
 
 clean:
 	rm -rf $(VENV) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -45,13 +45,13 @@ def _speed_row(what: str, inputs: Inputs, path: Path, seconds: Callable[[Usage],
 
 def short_file(inputs: Inputs) -> Iterator[Row]:
     what = "`analyze` of one 15 s file, wall time"
-    yield _speed_row(what, inputs, inputs.audio(15), lambda usage: usage.wall_s, 3)
+    yield _speed_row(what, inputs, inputs.audio(15), lambda usage: usage.wall_s, 5)
 
 
 def long_file(inputs: Inputs) -> Iterator[Row]:
     minutes = 20 * inputs.scale
     what = f"`analyze` of {minutes:g} minutes, processor time"
-    yield _speed_row(what, inputs, inputs.audio(60 * minutes), lambda usage: usage.processor_s, 10)
+    yield _speed_row(what, inputs, inputs.audio(60 * minutes), lambda usage: usage.processor_s, 12)
 
 
 def growth(inputs: Inputs) -> Iterator[Row]:

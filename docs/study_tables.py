@@ -1,8 +1,10 @@
-"""Prints the tables of studies.md from the full runs' JSON lines: python docs/study_tables.py FILE..."""
+"""Writes the table of studies.md from the full runs' JSON lines: python docs/study_tables.py FILE..."""
 
 import json
 import sys
 from pathlib import Path
+
+from publish import DOCS, publish, table
 
 from screener.studies.protocol.scoring import LEAD, PRODUCT
 
@@ -29,11 +31,7 @@ def figure(line, metric, form=".0f"):
     if line is None:
         return ""
     low, high = (f"{100 * end:{form}}" for end in line["intervals"][metric])
-    return f"{100 * line['metrics'][metric]:{form}} ({low} to {high})"
-
-
-def print_table(headings, rows):
-    print(*(f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *rows)), "", sep="\n")
+    return f"{100 * line['metrics'][metric]:{form}} ({low}{' to ' if '+' in form else '-'}{high})"
 
 
 def main(paths):
@@ -41,11 +39,10 @@ def main(paths):
     if not lines or any(line["quick"] for line in lines):
         sys.exit("Give the output of full runs: screener study NAME --data DIR --json")
     found = {(line["study"], line["task"], line["method"], line["split"]): line for line in lines}
-    comparison, rivals = [], []
+    comparison = []
     for study, task, method in HEADLINES:
         if (ours := found.get((study, task, method, "subject"))) is None:
-            print(f"No result for {study}: {task}", file=sys.stderr)
-            continue
+            sys.exit(f"No result for {study}: {task}. Give the output of all five studies.")
         paper, product = (
             found.get((study, task, method, "paper")),
             found.get((study, task, PRODUCT, "subject")),
@@ -54,15 +51,15 @@ def main(paths):
         published = f"{100 * ours['published'][metric]:.4g}" if ours["published"] else ""
         cells = [figure(line, metric) for line in (paper, ours, product)]
         cells += [figure(line, "auroc") for line in (ours, product)]
-        comparison.append([f"`{study}`: {task}", str(ours["subjects"]), MEASURES[metric], published, *cells])
         compared = [
             line for key, line in found.items() if key[:2] == (study, task) and LEAD in line["metrics"]
         ]
-        if best := max(compared, key=lambda line: line["metrics"][LEAD], default=None):
-            rivals.append([f"`{study}`: {task}", best["method"], figure(best, LEAD, "+.1f")])
+        best = max(compared, key=lambda line: line["metrics"][LEAD])
+        cells.append(f"{best['method']}: {figure(best, LEAD, '+.0f')}")
+        comparison.append([f"`{study}`: {task}", str(ours["subjects"]), MEASURES[metric], published, *cells])
     headings = ["Task", "Subjects", "Measure", "Paper", "Run here, its split", "Run here, by subject"]
-    print_table([*headings, PRODUCT, "AUROC", f"{PRODUCT}'s AUROC"], comparison)
-    print_table(["Task", "Best rival", f"Its AUROC less {PRODUCT}'s"], rivals)
+    headings += [PRODUCT, "AUROC", f"{PRODUCT}'s AUROC", f"Best rival's AUROC less {PRODUCT}'s"]
+    publish(DOCS / "studies.md", "comparison", table(headings, comparison))
 
 
 if __name__ == "__main__":
