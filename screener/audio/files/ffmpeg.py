@@ -27,6 +27,7 @@ _DEMUXER_OPTIONS = {
     "mov": {"enable_drefs": "0"},  # QuickTime's references to other files
     "wav": {"ignore_length": "1"},  # WAV comes here when its header is wrong
 }
+# A stream that states no length cannot show that its end was cut off. Nor can AVI and the rarer formats.
 _STATE_A_LENGTH = ("mov", "caf", "asf", "avi")  # for the others FFmpeg guesses it from the bit rate
 _STOP_UNANNOUNCED = ("matroska", "aiff", "caf")  # at damage, or at a length that is out of date
 _INDEX_BYTES, _INDEX_SHARE = 1 << 14, 0.02  # what may follow their last packet
@@ -166,6 +167,7 @@ def _is_speech_coded(container: Any, stream: Any) -> bool:
     return speech_s > total_s / 2 and bits < _SPEECH_BITS_PER_S * total_s
 
 
+# PyAV 14 to 19 were tried, on files that the tests make with it. None of those came from a phone.
 def _pyav() -> Any:
     try:
         import av

@@ -29,6 +29,7 @@ MP4 = Container("mov", b"ftyp", 4, rb"\0\0\0.ftyp(?!hei[cx]|[am][vis][if][f1s]|c
 MATROSKA = Container("matroska", b"\x1a\x45\xdf\xa3", 0, rb"\x1a\x45\xdf\xa3.{1,48}(webm|matroska)")
 ASF = Container("asf", _ASF_GUID[:4], 0, re.escape(_ASF_GUID))
 AVI = Container("avi", b"AVI ", 8, rb"RIFF....AVI LIST")
+# HTK, Akai MPC and old QuickTime have no signature: joined after another file, they are unknown bytes.
 CONTAINERS = (
     WAV, AIFF, AU_BIG, AU_LITTLE, FLAC, CAF, WAVE64, OGG, MP4, MATROSKA, ASF, AVI,
     Container("amr", b"#!AM", 0, rb"#!AMR(-WB)?\n"),

@@ -86,6 +86,7 @@ def _measure(file: SpanReader, offset: int, size: int, order: ByteOrder) -> Samp
     # Some writers leave out the byte that should follow a chunk of odd size.
     if any(_samples_end_at(file, offset + size + pad, order) for pad in {size % 2, 0}):
         return SampleData(offset, size, size, order)
+    # Unknown bytes straight after the samples cannot be told from more samples, and are read as such.
     return SampleData(offset, available, None, order)
 
 

@@ -192,6 +192,7 @@ class AudioFile:
                 f"{contents.stray_bytes:,} bytes after the end of the recording are in no known format, and "
                 "were not read. If files were joined to make this one, screen the originals one by one."
             )
+        # A join that nothing marks, as between bare AAC streams, gets no warning.
         if contents.recordings > 1:
             yield (
                 f"The file holds {contents.recordings} recordings joined end to end, which were read as one. "

@@ -32,6 +32,8 @@ def _decoded_table(path: Path) -> ManifestTable:
     table = parse_table(path, content.decode("cp1252", "replace"))
     if code_page := _code_page_of_names(path, content, table.rows):
         return parse_table(path, content.decode(code_page))
+    # No file name proves a code page, so the known columns must look Western. Central European or Turkish
+    # text can pass for that: a subject then keeps one spelling, with the wrong accents.
     for row in table.rows:
         for column, cell in row.cells.items():
             if not looks_western(cell):

@@ -31,6 +31,7 @@ def screen_inputs(
     inputs: Sequence[Input], model: Model, model_path: Path | None, jobs: int, scheduler: str | None
 ) -> Iterator[Outcome]:
     """One outcome for each input, in order. Other processes load `model` anew, from `model_path`."""
+    # With no worker, a crash inside a library ends the command. It can be resumed with --jobs 2.
     if jobs == 1 and scheduler is None:
         return (_screen(item, item.path, model) for item in inputs)
     task = partial(_screen_elsewhere, Path.cwd(), model_path, model.name)

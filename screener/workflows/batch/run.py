@@ -45,6 +45,8 @@ class Batch:
     def _is_done(self, item: Input) -> bool:
         if self._table is None or not self._table.has(item.path):
             return False
+        # A table from before the later columns gains them, and a file that now gives a warning is redone.
+        # Its rows hold no full path, so the row of a file that has changed stays beside the new one.
         if self._table.predates_warnings(item.path) and _has_warnings(item.path):
             return False
         return self._tracks is None or self._tracks.has(item.track, full_path(item.path))
@@ -66,6 +68,7 @@ class Batch:
                 row, kept = outcome.to_json(), None
             if kept is not None:
                 yield kept
+            # A track that cannot be written fails only its file. A table that cannot ends the run.
             if self._table is not None:
                 self._table.add(item.path, row)
             yield outcome

@@ -19,6 +19,7 @@ from screener.wording.home import PLACING, READY_HINT, silent_input
 from screener.wording.problems import problem_words
 from screener.workflows.home import states
 
+# About 13 breaths a minute. The measured rate follows this pacer, so it is not a resting rate.
 _INHALE_S, _EXHALE_S = 2.0, 2.5
 FRONT = Picture("front", "The front of the chest, with the stethoscope below the right collarbone")
 

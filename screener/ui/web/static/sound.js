@@ -10,6 +10,7 @@ let audio = null;
 let inUse = false;
 
 // Some browsers offer voices that send the words to a server. Those are never used.
+// The page has not been tried with a real voice.
 function localVoice() {
   const voices = (window.speechSynthesis?.getVoices() ?? []).filter((v) => v.localService && /^en/i.test(v.lang));
   // Safari marks every voice as the default, and lists its joke voices first.
