@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]  # single precision, unless it is being stored or summed
-Flags = NDArray[np.bool_]
+BoolMask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 

@@ -15,7 +15,7 @@ class Status(StrEnum):
     PROBLEM = auto()
     FINDINGS = auto()
     EARLIER_FINDINGS = auto()  # the site is or was flagged, but the present readings are not high
-    BORDERLINE = auto()  # nothing is high, but a finding is too near its threshold to be denied
+    BORDERLINE = auto()  # nothing is high, but a finding is too near its threshold to rule out
     NOTHING_FLAGGED = auto()
 
 

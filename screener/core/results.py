@@ -103,7 +103,7 @@ class Summary:
     probabilities: Mapping[str, float | None]
     events: tuple[Event, ...] = ()
     reason_code: str | None = None  # a stable name for `reason`
-    borderline: tuple[str, ...] = ()  # findings too near their threshold to be denied
+    borderline: tuple[str, ...] = ()  # findings too near their threshold to rule out
     masked_by: str | None = None  # beside findings: the reason code of what kept others from being judged
     wheeze_pitch_hz: float | None = None  # when wheeze is flagged
     crackle_timing: str | None = None  # "early_inhale", "late_inhale", "inhale", "exhale" or "throughout"

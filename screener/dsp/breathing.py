@@ -21,17 +21,17 @@ _LEVEL_LIMIT = 2.0  # a cough must not outweigh ten breaths
 _HALVES = np.array([[-0.5], [0.5]], np.float32)
 
 
-def _lagged_products(levels: Floats, heard: Floats, cautious: bool) -> Floats:
+def _lagged_products(levels: Floats, valid: Floats, cautious: bool) -> Floats:
     """Lagged products of [steps, bands] levels, above the count of pairs behind each.
 
     There is a row for each band if `cautious`, and otherwise one for their sum.
     """
-    centred = (levels - heard @ levels / heard.sum()) * heard[:, None]
+    centred = (levels - valid @ levels / valid.sum()) * valid[:, None]
     # In and out differ more in spectral shape than in loudness, so half of what all bands share is removed.
     centred -= 0.5 * centred.sum(axis=1, keepdims=True) / centred.shape[1]
     if cautious:  # near unit length, a cough counts no more than a breath
         centred /= np.sqrt((centred * centred).sum(axis=1, keepdims=True) / centred.shape[1] + 0.4)
-    spectra = np.fft.rfft(np.column_stack([centred, heard]), _FFT_SIZE, axis=0)
+    spectra = np.fft.rfft(np.column_stack([centred, valid]), _FFT_SIZE, axis=0)
     power = spectra.real**2 + spectra.imag**2
     rows = power.T if cautious else [power[:, :-1].sum(axis=1), power[:, -1]]
     return np.fft.irfft(rows)[:, :_LAGS].astype(np.float32)
@@ -50,14 +50,14 @@ def _is_half_breath(lag: int, products: Floats, pairs: Floats) -> bool:
 
     def best_near(multiple: int) -> list[float]:
         centre, reach = multiple * lag, (multiple + 1) // 2 + 1
-        heard = centre + reach < _LAGS and pairs[centre] > 0.3 * pairs[0]
-        return [float(autocorrelation[centre - reach + multiple % 2 : centre + reach].max())] if heard else []
+        valid = centre + reach < _LAGS and pairs[centre] > 0.3 * pairs[0]
+        return [float(autocorrelation[centre - reach + multiple % 2 : centre + reach].max())] if valid else []
 
     odd = [float(autocorrelation[lag]), *best_near(3)]
     return any(sum(odd) / len(odd) < 0.85 * even for even in best_near(2))
 
 
-def _in_doubt(lag: int, autocorrelation: Floats) -> bool:
+def _is_ambiguous(lag: int, autocorrelation: Floats) -> bool:
     """The peak is weak, or half or twice the rate fits as well. A fast rhythm may be a heart's."""
     peak = autocorrelation[lag]
     half = autocorrelation[lag // 2 - 1 : lag // 2 + 2].max() if lag >= 2 * _SHORTEST_LAG else 0
@@ -86,7 +86,7 @@ def _breaths_per_minute(lagged: Floats, cautious: bool) -> float | None:
     doubles = peaks[(np.abs(peaks - 2 * lag) <= 3) & (peaks <= _LONGEST_DOUBLED_LAG)]
     if len(doubles) and _is_half_breath(lag, products, pairs):
         lag = int(doubles[np.argmax(autocorrelation[doubles])])
-    if cautious and _in_doubt(lag, autocorrelation):
+    if cautious and _is_ambiguous(lag, autocorrelation):
         return None
     before, at, after = autocorrelation[lag - 1 : lag + 2]
     return float(60 * _STEPS_PER_S / (lag + 0.5 * (before - after) / (before - 2 * at + after)))
@@ -109,7 +109,7 @@ def sustained_levels(sound: Floats) -> Floats:
 class RateTracker:
     """The rate over the last 32 s, and over the whole stream, by autocorrelation of band levels.
 
-    A `cautious` one gives no rate that is in doubt.
+    A `cautious` one withholds an ambiguous rate.
     """
 
     def __init__(self, cautious: bool) -> None:
@@ -119,11 +119,11 @@ class RateTracker:
         self._total = np.zeros((GROUPS if cautious else 2, _LAGS), np.float32)
         self._rate: float | None = None
 
-    def push(self, levels: Floats, places: Indices, overall_only: bool = False) -> list[float | None]:
-        """The rate at each hop up to the last of `places`. Only those were heard, and have `levels`."""
-        hop_count = int(places[-1]) + 1
+    def push(self, levels: Floats, hop_indices: Indices, overall_only: bool = False) -> list[float | None]:
+        """The rate at each hop up to the last of `hop_indices`. The others are gaps, with no `levels`."""
+        hop_count = int(hop_indices[-1]) + 1
         marked = np.zeros((hop_count, _STEPS_PER_HOP, GROUPS), np.float32)
-        marked[places, :, 0], marked[places, :, 1:] = 1, levels
+        marked[hop_indices, :, 0], marked[hop_indices, :, 1:] = 1, levels
         recent = self._overlap.prepend_to(marked)
         rates = []
         for start in range(1, hop_count + 1):

@@ -6,7 +6,7 @@ the pauses between breaths, and subtracted. Sound with no hum passes unchanged.
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.dsp.spectra import HOP_SAMPLES, RATE_HZ
 
@@ -126,7 +126,7 @@ class HumCanceller:
         self._recent: list[tuple[Floats, Floats]] = []  # unbroken sound, before and after cancelling
         self._hops_to_search = _SEARCH_EVERY_HOPS + WARM_UP_HOPS
 
-    def push(self, hops: Floats, indices: Indices, sound: Flags) -> Floats:
+    def push(self, hops: Floats, indices: Indices, sound: BoolMask) -> Floats:
         """[hops, HOP_SAMPLES] without hum. `indices` count hops from the start; only `sound` ones teach."""
         if self._next_index is None:
             self._next_index = int(indices[sound][0])
@@ -149,9 +149,9 @@ class HumCanceller:
     def _search(self) -> None:
         """Starts afresh if hum has appeared, or has escaped the tracker."""
         self._hops_to_search = _SEARCH_EVERY_HOPS
-        heard, left = map(np.array, zip(*self._recent, strict=True))
-        if find_mains_hz(left) and (mains_hz := find_mains_hz(heard)):
-            self._tracker = self._settled(mains_hz, heard)
+        original, residual = map(np.array, zip(*self._recent, strict=True))
+        if find_mains_hz(residual) and (mains_hz := find_mains_hz(original)):
+            self._tracker = self._settled(mains_hz, original)
 
     @staticmethod
     def _settled(mains_hz: float, hops: Floats) -> _HarmonicTracker:

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 
 
 class Fault(IntEnum):
@@ -55,13 +55,13 @@ def _rests_on_a_level(hop: Floats, start: int, end: int) -> bool:
     return bool(jumps.max() <= 2.5 * distances[distances > 0].min())
 
 
-def _clipped(hops: Floats, top: Floats, span: Floats, rate_hz: int, codec_aware: bool) -> Flags:
+def _clipped(hops: Floats, top: Floats, span: Floats, rate_hz: int, codec_aware: bool) -> BoolMask:
     """A round peak spends as long just under its top as at it. A clipped one piles up at the top."""
 
-    def piled_up(depths: Floats, tolerance: Floats, share: float = 0.75) -> Flags:
+    def piled_up(depths: Floats, tolerance: Floats, share: float = 0.75) -> BoolMask:
         at_top = np.count_nonzero(depths <= tolerance[:, None], axis=1)
         near_top = np.count_nonzero(depths <= 4 * tolerance[:, None], axis=1)
-        piled: Flags = (at_top >= max(6, _FLAT_TOP_S * rate_hz)) & (at_top > share * near_top)
+        piled: BoolMask = (at_top >= max(6, _FLAT_TOP_S * rate_hz)) & (at_top > share * near_top)
         return piled
 
     depths = top[:, None] - hops
@@ -76,11 +76,11 @@ def _clipped(hops: Floats, top: Floats, span: Floats, rate_hz: int, codec_aware:
     return clipped
 
 
-def _stuck(hops: Floats, steps: Floats, rate_hz: int, codec_aware: bool) -> Flags:
+def _stuck(hops: Floats, steps: Floats, rate_hz: int, codec_aware: bool) -> BoolMask:
     """Drivers and editors fill lost audio with a constant."""
     run = round(_STUCK_S * rate_hz / 2)
     still = steps[:, : steps.shape[1] // run * run] == 0
-    stuck: Flags = still.reshape(len(hops), -1, run).all(axis=2).any(axis=1)
+    stuck: BoolMask = still.reshape(len(hops), -1, run).all(axis=2).any(axis=1)
     for index in np.flatnonzero(stuck):
         # A coarsely quantised signal also rests, but it moves by single steps.
         moves = np.abs(steps[index][steps[index] != 0])
@@ -95,14 +95,14 @@ def _stuck(hops: Floats, steps: Floats, rate_hz: int, codec_aware: bool) -> Flag
     return stuck
 
 
-def _spliced(steps: Floats, span: Floats) -> tuple[Flags, Indices]:
+def _spliced(steps: Floats, span: Floats) -> tuple[BoolMask, Indices]:
     """Whether and where: a cut is one jump between smooth neighbours, and a crackle rings on."""
     bends = np.abs(steps[:, 1:] - steps[:, :-1])
     where = bends.argmax(axis=1)[:, None]
     jump = np.take_along_axis(bends, where, axis=1)[:, 0]
     around = where + np.array([-9, -8, -7, -6, -5, -4, -3, -2, 2, 3, 4, 5, 6, 7, 8, 9])
     calm = np.take_along_axis(bends, around % bends.shape[1], axis=1).mean(axis=1)
-    spliced: Flags = (jump > _SPLICE_RATIO * np.maximum(calm, bends.mean(axis=1))) & (jump > 0.02 * span)
+    spliced: BoolMask = (jump > _SPLICE_RATIO * np.maximum(calm, bends.mean(axis=1))) & (jump > 0.02 * span)
     for index in np.flatnonzero(spliced):
         spliced[index] = jump[index] > 6 * np.abs(steps[index][steps[index] != 0]).min()
     return spliced, where[:, 0] + 1
@@ -112,7 +112,7 @@ def find_faults(hops: Floats, starts: Indices, rate_hz: int, codec_aware: bool) 
     """The fault and the peak amplitude of each row. Lost samples are NaN.
 
     Rows should overlap by two samples, so that a jump between two of them is seen. `starts` are their
-    places in the stream. With `codec_aware`, the steps of mu-law and ADPCM are not taken for clipping or a
+    indices in the stream. With `codec_aware`, the steps of mu-law and ADPCM are not taken for clipping or a
     loose plug: it is for a model that judges their noise itself.
     """
     highest, lowest = hops.max(axis=1), hops.min(axis=1)
@@ -123,10 +123,10 @@ def find_faults(hops: Floats, starts: Indices, rate_hz: int, codec_aware: bool) 
     span = highest - lowest
     steps = hops[:, 1:] - hops[:, :-1]
     faults = np.zeros(len(hops), np.int8)
-    spliced, places = _spliced(steps, span)
+    spliced, offsets = _spliced(steps, span)
     faults[spliced] = Fault.SPLICE
     if codec_aware and spliced.any():
-        at_block_edge = ((starts + places + 1)[:, None] % _ADPCM_BLOCKS <= 1).any(axis=1)
+        at_block_edge = ((starts + offsets + 1)[:, None] % _ADPCM_BLOCKS <= 1).any(axis=1)
         faults[spliced & at_block_edge] = Fault.PROCESSED
     faults[_stuck(hops, steps, rate_hz, codec_aware)] = Fault.GAP
     for signed, top in ((hops, highest), (-hops, -lowest)):
@@ -151,7 +151,7 @@ def quantisation_power(hops: Floats) -> Floats:
 
 
 class FaultHangover:
-    """Doubts the half second after damage, and any 3 s in which it recurs.
+    """Holds a fault over the half second after damage, and over any 3 s in which it recurs.
 
     Where damage recurs, smaller faults probably go undetected, and those sound like crackles.
     """
@@ -167,7 +167,7 @@ class FaultHangover:
         ):
             self._hop += len(faults)
             return [Fault.NONE] * len(faults)
-        doubts = []
+        held_faults = []
         for fault in map(Fault, faults.tolist()):
             self._hop += 1
             if fault >= Fault.GAP:
@@ -175,5 +175,5 @@ class FaultHangover:
                 self._damaged_hops.append(self._hop)
             ages = [self._hop - hop for hop in self._damaged_hops]
             held = ages and (ages[-1] <= _HANGOVER_HOPS or (len(ages) == 3 and ages[0] < _REPEAT_HOPS))
-            doubts.append(fault or (self._damage if held else Fault.NONE))
-        return doubts
+            held_faults.append(fault or (self._damage if held else Fault.NONE))
+        return held_faults

@@ -72,8 +72,8 @@ class RhythmAnalyser:
         if due.any():
             chosen = windows(recent, _WINDOW_FRAMES, FRAMES_PER_HOP)[due]
             frame_counts = np.minimum(counts[due] * FRAMES_PER_HOP, _WINDOW_FRAMES).astype(np.float32)
-            heard = np.arange(_WINDOW_FRAMES) >= _WINDOW_FRAMES - frame_counts[:, None]
-            chosen -= heard[:, :, None] * (chosen.sum(axis=1) / frame_counts[:, None])[:, None]
+            valid = np.arange(_WINDOW_FRAMES) >= _WINDOW_FRAMES - frame_counts[:, None]
+            chosen -= valid[:, :, None] * (chosen.sum(axis=1) / frame_counts[:, None])[:, None]
             rows = np.vstack([rows, _features(chosen, frame_counts)])
         self._last = rows[-1:]
         held: Floats = rows[np.maximum(due.cumsum(), counts < WARM_UP_HOPS)]

@@ -16,12 +16,12 @@ class EvidencePool:
         self._total = np.zeros(channels + 1)
         self._ungated = np.zeros(channels + 1)
 
-    def push(self, evidence: Floats, weights: Floats, places: Indices) -> Floats:
-        """The recent mean at each row of [hops, channels]. `places` count hops from the block's start."""
-        weighted = np.zeros((places[-1] + 1, len(self._total)), np.float32)
-        weighted[places, :-1], weighted[places, -1] = evidence * weights[:, None], weights
+    def push(self, evidence: Floats, weights: Floats, hop_indices: Indices) -> Floats:
+        """The recent mean at each row of [hops, channels]. `hop_indices` count from the block's start."""
+        weighted = np.zeros((hop_indices[-1] + 1, len(self._total)), np.float32)
+        weighted[hop_indices, :-1], weighted[hop_indices, -1] = evidence * weights[:, None], weights
         self._total += weighted.sum(axis=0, dtype=float)
-        sums = windows(self._recent.prepend_to(weighted), _RECENT_HOPS).sum(axis=1)[places]
+        sums = windows(self._recent.prepend_to(weighted), _RECENT_HOPS).sum(axis=1)[hop_indices]
         means: Floats = sums[:, :-1] / np.maximum(sums[:, -1:], 1e-6)
         return means
 

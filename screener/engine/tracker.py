@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.core.results import SOURCES
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.engine.answers import Answer, Answerer
@@ -16,7 +16,7 @@ from screener.models.frontend import FrontEndOutput
 from screener.models.protocol import HopScores, Model
 
 _LONGEST_GAP_HOPS = 128  # after this, nothing from before a gap is remembered anyway
-_MOST_CLIPPED_SHARE = 0.6  # of the hops: beyond it, not even a plain finding is told
+_MOST_CLIPPED_SHARE = 0.6  # of the hops: beyond it, not even a plain finding is reported
 
 
 class HopResult(NamedTuple):
@@ -60,10 +60,10 @@ class Tracker:
         self._clipped_count += int(np.count_nonzero(output.clipped))
         self._scored_count += len(hops)
         # Rows are laid out in time, with room for the hops left out, so that old sound ages through a gap.
-        places = np.minimum(hops - previous, _LONGEST_GAP_HOPS).cumsum() - 1
+        hop_indices = np.minimum(hops - previous, _LONGEST_GAP_HOPS).cumsum() - 1
         judge = self.answerer.verdicts if self._summary_only else self.answerer.answers
-        answers = judge(self._pool.push(scores.evidence, weights, places))
-        rates = self.breathing.push(scores.breath_levels, places, overall_only=self._summary_only)
+        answers = judge(self._pool.push(scores.evidence, weights, hop_indices))
+        rates = self.breathing.push(scores.breath_levels, hop_indices, overall_only=self._summary_only)
         marks = self._mark(scores, previous, weights > 0)
         shares = None if scores.shares is None or self._summary_only else scores.shares.tolist()
         results = {}
@@ -75,10 +75,12 @@ class Tracker:
                 results[hop] = HopResult(answers[row], True, *shown)
             else:
                 phase = "inhale" if scores.inhaling[row] else "exhale"
-                results[hop] = HopResult(answers[row], True, *shown, phase, rates[places[row]], marks[row])
+                results[hop] = HopResult(
+                    answers[row], True, *shown, phase, rates[hop_indices[row]], marks[row]
+                )
         return results
 
-    def _mark(self, scores: HopScores, hops: Indices, counted: Flags) -> list[tuple[str, ...]]:
+    def _mark(self, scores: HopScores, hops: Indices, counted: BoolMask) -> list[tuple[str, ...]]:
         findings = self._model.detector.findings
         thresholds = [self._model.event_thresholds.get(name, np.inf) for name in findings]
         marks: list[tuple[str, ...]] = [()] * len(hops)

@@ -36,8 +36,8 @@ def checked(arrays: Arrays, name: str, *shape: int | None) -> Floats:
 
 
 def checked_network(arrays: Arrays, name: str, inputs: int, outputs: int) -> Network:
-    entry = checked(arrays, f"{name}_entry", None, inputs + 1, None)
-    members, _, width = entry.shape
+    projection = checked(arrays, f"{name}_entry", None, inputs + 1, None)
+    members, _, width = projection.shape
     blocks = checked(arrays, f"{name}_blocks", None, members, TAPS * width + 1, width)
     scale = checked(arrays, f"{name}_scale", inputs)
     require(
@@ -46,7 +46,8 @@ def checked_network(arrays: Arrays, name: str, inputs: int, outputs: int) -> Net
     )
     require(scale.min() > 1e-6, f"its {name}_scale is not positive")
     centre = checked(arrays, f"{name}_centre", inputs)
-    return Network(centre, scale, entry, blocks, checked(arrays, f"{name}_exit", members, width + 1, outputs))
+    head = checked(arrays, f"{name}_exit", members, width + 1, outputs)
+    return Network(centre, scale, projection, blocks, head)
 
 
 def checked_atoms(arrays: Arrays, name: str, bins: int) -> Floats:

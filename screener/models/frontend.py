@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.dsp.framing import HopCutter, Hops
 from screener.dsp.hum import HumCanceller
@@ -17,13 +17,13 @@ Features = TypeVar("Features")
 
 class FrontEndOutput(NamedTuple, Generic[Features]):
     # For each hop that the block completed:
-    faults: list[Fault]  # its own, or one near enough to cast doubt on it
+    faults: list[Fault]  # its own, or one that is held over from a hop just before
     peaks: Floats
     # For each hop that became ready to score. The warm-up's come late, all together.
     hops: Indices  # counted from the stream's start
-    clear: Flags  # of any doubt
-    intact: Flags  # of any doubt but clipping
-    clipped: Flags
+    clear: BoolMask  # of any fault
+    intact: BoolMask  # of any fault but clipping
+    clipped: BoolMask
     features: Features | None
 
 
@@ -81,7 +81,7 @@ class FrontEnd(Generic[Features]):
         self._sound_hop_count += int(np.count_nonzero(sound))
         if self._waiting:
             parts, self._waiting = tuple(map(np.concatenate, zip(self._waiting, parts, strict=True))), ()
-        samples, indices, sound, doubts, clipped, quantisation = parts
+        samples, indices, sound, held_faults, clipped, quantisation = parts
         features = None
         if self._sound_hop_count < WARM_UP_HOPS:
             needed = sound | np.append(sound[1:], True)  # a hop's frames reach into the one before
@@ -92,6 +92,6 @@ class FrontEnd(Generic[Features]):
                 kept = powers if sound.all() else Powers(*(part[sound] for part in powers))
                 features = self._extract(kept, quantisation[sound])
         ready = sound & (features is not None)
-        clear = doubts[ready] == Fault.NONE
-        intact = clear | (doubts[ready] == Fault.CLIPPING)
+        clear = held_faults[ready] == Fault.NONE
+        intact = clear | (held_faults[ready] == Fault.CLIPPING)
         return FrontEndOutput(faults, hops.peaks, indices[ready], clear, intact, clipped[ready], features)

@@ -17,17 +17,17 @@ class Network:
 
     centre: Floats  # [inputs]
     scale: Floats  # [inputs]
-    entry: Floats  # [members, inputs + 1, width]; the last row of every layer is its bias
+    projection: Floats  # [members, inputs + 1, width]; the last row of every layer is its bias
     blocks: Floats  # [blocks, members, TAPS * width + 1, width]
-    exit: Floats  # [members, width + 1, outputs]
+    head: Floats  # [members, width + 1, outputs]
 
     def standardise(self, inputs: Floats) -> Floats:
         return np.minimum(np.maximum((inputs - self.centre) / self.scale, -INPUT_LIMIT), INPUT_LIMIT)
 
     def stored(self, name: str) -> dict[str, Floats]:
         """Its arrays by their keys in a model file, which no format may change."""
-        parts = {"centre": self.centre, "scale": self.scale, "entry": self.entry, "blocks": self.blocks}
-        return {f"{name}_{key}": array for key, array in (parts | {"exit": self.exit}).items()}
+        parts = {"centre": self.centre, "scale": self.scale, "entry": self.projection, "blocks": self.blocks}
+        return {f"{name}_{key}": array for key, array in (parts | {"exit": self.head}).items()}
 
 
 def _layer(rows: Floats, weights: Floats) -> Floats:
@@ -40,7 +40,7 @@ class NetworkStream:
     def __init__(self, network: Network, shared_hops: int = 0) -> None:
         self._network = network
         self._shared_hops = shared_hops
-        members, _, width = network.entry.shape
+        members, _, width = network.projection.shape
         self._overlaps = [
             OverlapBuffer(np.zeros(((TAPS - 1) * 2**depth, members, width), np.float32))
             for depth in range(len(network.blocks))
@@ -49,7 +49,7 @@ class NetworkStream:
     def hidden(self, inputs: Floats) -> Floats:
         """[hops, members, width]: what the last layer reads, from [hops, inputs]."""
         network, count = self._network, len(inputs)
-        hidden = np.maximum(_layer(network.standardise(inputs)[:, None], network.entry), 0)
+        hidden = np.maximum(_layer(network.standardise(inputs)[:, None], network.projection), 0)
         for depth, (weights, overlap) in enumerate(zip(network.blocks, self._overlaps, strict=True)):
             past = overlap.prepend_to(hidden)
             taps = np.concatenate([past[tap * 2**depth :][:count] for tap in range(TAPS)], axis=2)
@@ -60,9 +60,9 @@ class NetworkStream:
 
     def push_members(self, inputs: Floats) -> Floats:
         """[hops, members, outputs] of logits."""
-        return _layer(self.hidden(inputs), self._network.exit)
+        return _layer(self.hidden(inputs), self._network.head)
 
     def push(self, inputs: Floats) -> Floats:
         """[hops, outputs]: the members' mean logits."""
-        logits: Floats = self.push_members(inputs).sum(axis=1) / len(self._network.exit)
+        logits: Floats = self.push_members(inputs).sum(axis=1) / len(self._network.head)
         return logits

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, sigmoid
+from screener.core.arrays import BoolMask, Floats, sigmoid
 from screener.core.fitness import model_warnings
 from screener.core.flags import flags_of
 from screener.core.problems import Problem
@@ -25,7 +25,7 @@ class HopScores(NamedTuple):
     weights: Floats  # of each row of evidence in an average; 0 where the hop was refused
     evidence: Floats  # [hops, channels]
     sounds: Floats  # [hops, findings]: the probability of each in the hop before
-    inhaling: Flags
+    inhaling: BoolMask
     breath_levels: Floats  # for the rate tracker
     spectra_db: Floats  # [hops, SPECTRUM_BANDS_HZ]
     shares: Floats | None = None  # [hops, SOURCES]
@@ -60,11 +60,11 @@ class Detector(Protocol):
     def pool(self, mean_evidence: Floats) -> Floats:
         """The scores that are calibrated, from [..., channels] of evidence averaged over time."""
 
-    def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
-        """[rows, findings]: which cannot be told, given each logit's margin over its threshold."""
+    def masked(self, mean_evidence: Floats, margins: Floats) -> BoolMask:
+        """[rows, findings]: which are withheld, given each logit's margin over its threshold."""
 
-    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
-        """[findings]: which are told even from sound that was refused."""
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> BoolMask:
+        """[findings]: which are reported even from sound that was refused."""
 
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         """What masks the sound behind one row of mean evidence."""
@@ -114,8 +114,8 @@ class Model:
 
 def file_arrays(model: Model) -> dict[str, np.ndarray]:
     """The members of the model's .npz."""
-    own_settings, arrays = model.detector.stored()
-    settings = own_settings | {
+    detector_settings, arrays = model.detector.stored()
+    settings = detector_settings | {
         "title": model.title,
         "limits": model.limits,
         "thresholds": dict(model.thresholds),

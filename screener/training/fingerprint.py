@@ -102,7 +102,7 @@ class Sources:
             statements = self._statements(module)
             waiting.add((module, _SIDE_EFFECTS))
             if name == _EVERYTHING:
-                waiting |= {(module, own) for own in statements}
+                waiting |= {(module, defined) for defined in statements}
             for statement in statements.get(name, ()):
                 yield statement
                 waiting.update(self._references(module, statement))

@@ -35,7 +35,7 @@ class Section:
     split: str
     variant: str
     measures: list[Measure]
-    borrowed: tuple[str, ...]  # parts of the shipped model, which may have heard the held-out subjects
+    borrowed: tuple[str, ...]  # parts of the shipped model, whose training may include the held-out subjects
 
 
 def gather(sources: Sequence[Path], progress: Progress = lambda _: None) -> Corpus:
@@ -170,5 +170,6 @@ def evaluate(
     keys = sorted(outcomes, key=lambda key: key[0] == "ablation")
     measured = run_tasks(measures_of, [outcomes[key] for key in keys], jobs)
     return [
-        Section(*key, own, borrowed_parts(corpus, recipe)) for key, own in zip(keys, measured, strict=True)
+        Section(*key, measures, borrowed_parts(corpus, recipe))
+        for key, measures in zip(keys, measured, strict=True)
     ]

@@ -35,7 +35,7 @@ class HeadlineTracker:
         self.history: deque[Reading] = deque(maxlen=_HISTORY_READINGS)
         self._problem: Reading | None = None  # the one that has the headline
         self._flagged_readings: Counter[str] = Counter()  # by head: high while the site was flagged
-        self._heard_at_s = 0.0
+        self._last_reading_at_s = 0.0
         self._settling_after_pause = False
 
     def add(self, readings: Sequence[Reading], now_s: float) -> None:
@@ -45,7 +45,7 @@ class HeadlineTracker:
             if is_gap and self._settling_after_pause:  # the user made this gap, so nothing is wrong
                 reading = replace(reading, quality=Quality.WARMING_UP, reason=None, reason_code=None)
             self.history.append(reading)
-            self._heard_at_s = now_s
+            self._last_reading_at_s = now_s
             self._follow_problems(reading)
             refused = reading.quality not in _NO_PROBLEM
             high = self._plain_flags() if refused else reached(reading.probabilities, self.thresholds)
@@ -63,7 +63,7 @@ class HeadlineTracker:
 
     def current(self, now_s: float) -> Reading | None:
         """The newest reading, unless it is stale or the screening is paused."""
-        fresh = self.history and not self.paused and now_s - self._heard_at_s <= STALE_S
+        fresh = self.history and not self.paused and now_s - self._last_reading_at_s <= STALE_S
         return self.history[-1] if fresh else None
 
     def headline(self, now_s: float) -> Headline:

@@ -33,10 +33,10 @@ def healthy_people(folder, count):
 
 def shifted_model(logits=0.0, processed_logits=0.0):
     model = load_model(FORMAT_2)
-    calibration, weights = model.calibration.copy(), model.gate.exit.copy()
+    calibration, weights = model.calibration.copy(), model.gate.head.copy()
     calibration[-1] += logits
     weights[:, -1, Gate.PROCESSED] += processed_logits
-    return replace(model, calibration=calibration, gate=replace(model.gate, exit=weights))
+    return replace(model, calibration=calibration, gate=replace(model.gate, head=weights))
 
 
 def saved(path, model):

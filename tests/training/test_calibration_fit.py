@@ -103,7 +103,7 @@ def test_a_change_that_answers_more_noise_is_cut_back(opened_logits, strength):
     shut = shifted_model(processed_logits=12)
     # A clean chest stands in for noise that only an opened gate answers.
     noises = [Negative(Kind.NOISE_ALONE, "", chest(0), None)]
-    layer = np.append(np.zeros(shut.gate.exit.shape[1] - 1), -opened_logits)
+    layer = np.append(np.zeros(shut.gate.head.shape[1] - 1), -opened_logits)
     assert safe_strength(shut, GateChange({Fault.PROCESSED: layer}, 0), noises).strength == strength
 
 

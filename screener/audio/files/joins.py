@@ -45,7 +45,7 @@ def _past_foreign_tags(file: SpanReader) -> int:
 
 
 def _next_signature(file: SpanReader, kind: Container | None) -> int:
-    for position in _marked_places(file, _search_start(file, kind)):
+    for position in _marked_offsets(file, _search_start(file, kind)):
         start = file.read_at(position, SIGNATURE_BYTES)
         if start.startswith(ID3V2_STARTS):  # between bare frames it is one of their own tags
             untagged = past_tags(file, position)
@@ -71,13 +71,13 @@ def _search_start(file: SpanReader, kind: Container | None) -> int:
     return max(samples.offset + samples.present_bytes * is_finished, 1)
 
 
-def _marked_places(file: SpanReader, start: int) -> Iterator[int]:
+def _marked_offsets(file: SpanReader, start: int) -> Iterator[int]:
     """Where a file might begin, in order. One pass finds every marker: these files run to gigabytes."""
     step = _FIRST_STEP_BYTES
     while start < file.size:
         block = file.read_at(start, step + SIGNATURE_BYTES)
         pairs = np.flatnonzero(_IS_MARKER_PAIR.take(np.frombuffer(block, "<u2", len(block) // 2)))
         markers = ((at, block[at : at + 4]) for pair in pairs.tolist() for at in (2 * pair - 1, 2 * pair))
-        places = (at - _MARKER_OFFSETS[marker] for at, marker in markers if marker in _MARKER_OFFSETS)
-        yield from sorted(start + place for place in places if 0 <= place < step)
+        offsets = (at - _MARKER_OFFSETS[marker] for at, marker in markers if marker in _MARKER_OFFSETS)
+        yield from sorted(start + offset for offset in offsets if 0 <= offset < step)
         start, step = start + step, min(2 * step, _LONGEST_STEP_BYTES)

@@ -40,8 +40,8 @@ class ChannelPicker:
         is_dead, others_differ = self._is_dead(), self._survey.others_differ()
         if self._declared is None:
             louder = f", though {loudest} has since been louder" if loudest != chosen else ""
-            told = f"The channels differ. Channel {chosen} was screened{louder}. Choose one with --channel."
-            return [told] if others_differ and self._pieces_to_hold <= 0 else []
+            note = f"The channels differ. Channel {chosen} was screened{louder}. Choose one with --channel."
+            return [note] if others_differ and self._pieces_to_hold <= 0 else []
         if (is_dead or others_differ) and (self._keeper.guesses or not began_on_a_frame):
             return [
                 f"Nothing marks the start of a frame, so channel {chosen} may be another of the board's. "

@@ -103,10 +103,10 @@ def _has_seam(frames: Values) -> bool:
     usual = max(bends.mean(), bends[bends > 0].min())  # a quiet stream bends by one count at a time
     peak = int(np.argmax(bends)) + 2 * count
     for start in range(max(peak - 2 * count, 3 * count), min(peak, len(values) - 2 * count) + 1):
-        after, places = values[start : start + 2 * count], np.arange(2 * count)
+        after, indices = values[start : start + 2 * count], np.arange(2 * count)
         errors = []
         for lost in range(count):
-            ahead, column = np.divmod(places + lost, count)
+            ahead, column = np.divmod(indices + lost, count)
             last, before = values[start - count + column], values[start - 2 * count + column]
             errors.append(np.abs(after - last - (ahead + 1) * (last - before)))
         # Each channel must jump, or a click in one would pass for a loss.

@@ -70,9 +70,9 @@ class RateMeter:
         low, high = np.quantile(counts - rate_hz * times_s, (0.1, 0.9))
         # A sender that has once been late by so much may be falling behind or catching up by as much.
         late_s = float(np.ptp(np.diff(times_s))) - _POINT_S / 2
-        doubt_hz = max(1.5 * float(high - low), 3 * rate_hz * late_s) / whole_s
+        uncertainty_hz = max(1.5 * float(high - low), 3 * rate_hz * late_s) / whole_s
         if self._may_be_stored and rate_hz > _FASTEST_LIVE_WRITER * self._nominal_hz:
             off_hz = float(np.abs(_SOUND_CARD_RATES_HZ - rate_hz).min())
-            if max(off_hz, doubt_hz / 3) > 0.01 * rate_hz:
+            if max(off_hz, uncertainty_hz / 3) > 0.01 * rate_hz:
                 return rate_hz, 0.0
-        return rate_hz, (abs(rate_hz - self._nominal_hz) - doubt_hz) / self._nominal_hz
+        return rate_hz, (abs(rate_hz - self._nominal_hz) - uncertainty_hz) / self._nominal_hz

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.core.problems import Problem
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.dsp.breathing import RateTracker, breath_levels
@@ -41,22 +41,23 @@ class Format1Detector:
     def pool(self, mean_evidence: Floats) -> Floats:
         return self.classifier.pool(mean_evidence)
 
-    def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
+    def masked(self, mean_evidence: Floats, margins: Floats) -> BoolMask:
         return np.zeros(margins.shape, bool)
 
-    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> BoolMask:
         return np.zeros(margins.shape, bool)
 
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         return Problem.MASKED_BY_NOISE
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Floats]]:
-        own = self.classifier
-        if isinstance(own, NetworkFindings):
-            arrays = {"pattern": own.pattern} | own.network.stored("findings")
+        classifier = self.classifier
+        if isinstance(classifier, NetworkFindings):
+            arrays = {"pattern": classifier.pattern} | classifier.network.stored("findings")
         else:
-            arrays = {"segment_weights": own.weights}
-        return {"divergence": own.divergence, "l2": float(own.l2)}, arrays | {"dictionary": own.dictionary}
+            arrays = {"segment_weights": classifier.weights}
+        settings = {"divergence": classifier.divergence, "l2": float(classifier.l2)}
+        return settings, arrays | {"dictionary": classifier.dictionary}
 
 
 def _refusal(noisy: bool, sound: Floats, shape: Floats) -> Problem:

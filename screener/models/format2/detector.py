@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.core.problems import Problem
 from screener.core.results import SOURCES
 from screener.dsp.breathing import RateTracker
@@ -22,7 +22,7 @@ from screener.models.protocol import Scorer
 from screener.models.segments import SegmentClassifier
 
 MASKING_LIMITS = ("clear_db", "hidden_db", "altered_db", "heart_factor")
-DOUBT_ROWS = ("below", "above", "most_above", "handling")
+MARGIN_ROWS = ("below", "above", "most_above", "handling")  # of the stored array "doubt"
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class SeparatingDetector:
             f"{source}_atoms": atoms for source, atoms in zip(SOURCES, self.dictionary.atoms, strict=True)
         }
         arrays |= self.heart.stored("heart")
-        arrays["doubt"] = np.stack([getattr(self.rule, name) for name in DOUBT_ROWS])
+        arrays["doubt"] = np.stack([getattr(self.rule, name) for name in MARGIN_ROWS])
         settings: dict[str, Any] = {name: float(getattr(self.rule, name)) for name in MASKING_LIMITS}
         settings |= {"divergence": self.dictionary.divergence, "l2": float(self.dictionary.l2)}
         if segments:
@@ -69,19 +69,20 @@ class Format2Detector(SeparatingDetector):
     def pool(self, mean_evidence: Floats) -> Floats:
         return self.classifier.pool(mean_evidence[..., len(Masking) :])
 
-    def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
+    def masked(self, mean_evidence: Floats, margins: Floats) -> BoolMask:
         return self.rule.masked(mean_evidence, margins)
 
-    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> BoolMask:
         return np.zeros(margins.shape, bool)
 
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         return self.rule.cause(mean_evidence)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Floats]]:
-        own = self.classifier
-        if isinstance(own, SegmentClassifier):
-            return self._stored_with(own)
+        classifier = self.classifier
+        if isinstance(classifier, SegmentClassifier):
+            return self._stored_with(classifier)
         settings, arrays = self._stored_with(None)
-        arrays |= {"pattern": own.pattern} | own.network.stored("findings") | own.tones.stored("wheeze")
-        return settings, arrays | (own.spectrogram.stored() if own.spectrogram else {})
+        arrays |= {"pattern": classifier.pattern}
+        arrays |= classifier.network.stored("findings") | classifier.tones.stored("wheeze")
+        return settings, arrays | (classifier.spectrogram.stored() if classifier.spectrogram else {})

@@ -13,7 +13,7 @@ from screener.models.checks import (
     nmf_settings,
     require,
 )
-from screener.models.format2.detector import DOUBT_ROWS, MASKING_LIMITS, Format2Detector
+from screener.models.format2.detector import MARGIN_ROWS, MASKING_LIMITS, Format2Detector
 from screener.models.format2.findings import PATTERN_WEIGHTS, NetworkFindings
 from screener.models.format2.inputs import GATE_EXTRA_INPUTS, HEART_INPUTS, TONE_INPUTS
 from screener.models.format2.masking import MaskingRule
@@ -52,8 +52,8 @@ def read_masking_rule(arrays: Arrays, settings: Settings) -> MaskingRule:
     require(
         all(math.isfinite(limit) and 0 <= limit < 1e6 for limit in limits), "its masking limits make no sense"
     )
-    doubt = checked(arrays, "doubt", len(DOUBT_ROWS), len(FINDINGS))
-    return MaskingRule(clear_db, hidden_db, altered_db, heart_factor, *doubt)
+    margins = checked(arrays, "doubt", len(MARGIN_ROWS), len(FINDINGS))
+    return MaskingRule(clear_db, hidden_db, altered_db, heart_factor, *margins)
 
 
 def read_gates(

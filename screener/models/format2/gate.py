@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, sigmoid
+from screener.core.arrays import BoolMask, Floats, sigmoid
 from screener.core.problems import Problem
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.dsp.buffers import OverlapBuffer, axis_mean, windows
@@ -34,7 +34,7 @@ class GateScores(NamedTuple):
     refusals: list[Problem | None]
     weights: Floats
     masking: Floats  # [hops, masking.Masking]
-    firm: Flags  # whether a refusal stands whatever else is heard
+    firm: BoolMask  # whether a refusal stands whatever else is heard
     recent_certainty: Floats  # that the sound is usable
     logits: Floats  # [hops, the gate's outputs]
 
@@ -48,7 +48,8 @@ class GateScores(NamedTuple):
         crackles, wheeze, trusted = ((cues - _CUES_FROM) / (_CUES_AT - _CUES_FROM)).clip(0, 1).T
         weights = np.maximum(self.weights, np.maximum(crackles * trusted, wheeze) * ~self.firm)
         refusals = [
-            None if weight else own for own, weight in zip(self.refusals, weights.tolist(), strict=True)
+            None if weight else refusal
+            for refusal, weight in zip(self.refusals, weights.tolist(), strict=True)
         ]
         return self._replace(refusals=refusals, weights=weights)
 
@@ -92,13 +93,13 @@ class GateStream:
         certainty = np.minimum(logits[:, Gate.USABLE] / _SURE_LOGIT, 1)
         masking_db = np.maximum(MASKING_UNIT_DB * logits[:, Gate.MASKING], 0)
         handling = sigmoid(logits[:, Gate.HANDLING]) * sigmoid(-logits[:, Gate.USABLE])
-        own = np.column_stack([masking_db, handling, np.maximum(certainty, 0) * passed])
+        per_hop = np.column_stack([masking_db, handling, np.maximum(certainty, 0) * passed])
         if self._recent is None:
-            self._recent = OverlapBuffer(np.repeat(own[:1], _RECENT_HOPS - 1, axis=0))
+            self._recent = OverlapBuffer(np.repeat(per_hop[:1], _RECENT_HOPS - 1, axis=0))
             certainty[0] = 0  # it often holds the click of a recorder starting
         # Refused hops count here: a burst also shifts the baseline of the hops around it.
         recent_db, recent_handling, recent_certainty = axis_mean(
-            windows(self._recent.prepend_to(own), _RECENT_HOPS), 1
+            windows(self._recent.prepend_to(per_hop), _RECENT_HOPS), 1
         ).T
         least = windows(self._certainties.prepend_to(certainty), _HANGOVER_HOPS + 1).min(axis=1)
         burst_db = windows(self._last_masking_db.prepend_to(masking_db), 2).max(axis=1) - recent_db

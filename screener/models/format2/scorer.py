@@ -59,11 +59,13 @@ class Format2Scorer(SeparatingScorer):
         dictionary: Dictionary,
         gate: GateStream,
         phase: Network,
-        own: NetworkFindings | SegmentClassifier,
+        classifier: NetworkFindings | SegmentClassifier,
     ) -> None:
         super().__init__(dictionary, phase)
         self._gate = gate
-        self._classifier = FindingsStream(own) if isinstance(own, NetworkFindings) else own
+        self._classifier = (
+            FindingsStream(classifier) if isinstance(classifier, NetworkFindings) else classifier
+        )
 
     def _judge(self, features: Features, separated: Floats) -> tuple[GateScores, Floats, Floats]:
         gated = self._gate.push(features, separated)

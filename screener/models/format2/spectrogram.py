@@ -39,12 +39,12 @@ def images(envelopes: Floats, tones: Floats) -> dict[str, Floats]:
 
 def _convolve(rows: Floats, weights: Floats, layer: Convolution) -> Floats:
     rows = np.ascontiguousarray(rows)
-    places = (rows.shape[1] - layer.kernel) // layer.stride + 1
+    positions = (rows.shape[1] - layer.kernel) // layer.stride + 1
     strides = (rows.strides[0], layer.stride * rows.strides[1], rows.itemsize)
-    patches: Floats = np.ndarray((len(rows), places, len(weights) - 1), rows.dtype, rows, strides=strides)
+    patches: Floats = np.ndarray((len(rows), positions, len(weights) - 1), rows.dtype, rows, strides=strides)
     sums = patches.reshape(-1, len(weights) - 1) @ weights[:-1]
     sums += weights[-1]
-    return np.maximum(sums, 0, out=sums).reshape(len(rows), places, -1)
+    return np.maximum(sums, 0, out=sums).reshape(len(rows), positions, -1)
 
 
 @dataclass(frozen=True)
@@ -63,5 +63,7 @@ class SpectrogramNetwork:
         return np.hstack(pooled)
 
     def stored(self) -> dict[str, Floats]:
-        layers = {f"{name}_{n}": array for name, own in self.kernels.items() for n, array in enumerate(own)}
+        layers = {
+            f"{name}_{n}": array for name, arrays in self.kernels.items() for n, array in enumerate(arrays)
+        }
         return layers | self.temporal.stored("spectrogram")

@@ -62,17 +62,17 @@ class ConvolutionalNetwork:
     temporal: Network  # reads hand-made features, then each member's embedding
 
     def member(self, index: int) -> "ConvolutionalNetwork":
-        own, network, size = slice(index, index + 1), self.temporal, self.layout.embedding
+        member, network, size = slice(index, index + 1), self.temporal, self.layout.embedding
         shared = len(network.centre) - len(self.first) * size
         inputs = np.r_[:shared, shared + index * size : shared + (index + 1) * size]
         temporal = Network(
             network.centre[inputs],
             network.scale[inputs],
-            network.entry[own][:, np.append(inputs, -1)],
-            network.blocks[:, own],
-            network.exit[own],
+            network.projection[member][:, np.append(inputs, -1)],
+            network.blocks[:, member],
+            network.head[member],
         )
-        return replace(self, first=self.first[own], second=self.second[own], temporal=temporal)
+        return replace(self, first=self.first[member], second=self.second[member], temporal=temporal)
 
     def standardise(self, features: Floats) -> Floats:
         """The hand-made features, as the temporal network reads them."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.core.problems import Problem
 from screener.models.format2.detector import SeparatingDetector
 from screener.models.format2.features import Features, front_end
@@ -39,21 +39,23 @@ class Format3Detector(SeparatingDetector):
     def pool(self, mean_evidence: Floats) -> Floats:
         return self.classifier.pool(mean_evidence[..., GATE_CHANNELS:])
 
-    def masked(self, mean_evidence: Floats, margins: Floats) -> Flags:
+    def masked(self, mean_evidence: Floats, margins: Floats) -> BoolMask:
         return masked(self.rule, mean_evidence, margins)
 
-    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> BoolMask:
         return self.plain_rule.plain(ungated_evidence, margins)
 
     def masking_cause(self, mean_evidence: Floats) -> Problem:
         return known_cause(self.rule, mean_evidence)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Floats]]:
-        own = self.classifier
-        settings, arrays = self._stored_with(own if isinstance(own, SegmentClassifier) else None)
+        classifier = self.classifier
+        segments = classifier if isinstance(classifier, SegmentClassifier) else None
+        settings, arrays = self._stored_with(segments)
         settings["plain_certainty"] = float(self.plain_rule.certainty)
         settings["high_passed_nepers"] = float(self.high_passed_nepers)
         arrays["plain_margins"] = self.plain_rule.margins
-        if isinstance(own, EnsembleFindings):
-            arrays |= {"patterns": own.patterns} | own.sounds.stored("findings") | own.tones.stored("wheeze")
+        if isinstance(classifier, EnsembleFindings):
+            arrays |= {"patterns": classifier.patterns}
+            arrays |= classifier.sounds.stored("findings") | classifier.tones.stored("wheeze")
         return settings, arrays

@@ -20,7 +20,7 @@ def _convolutional(
     arrays: Arrays, name: str, layout: Layout, features: int, outputs: int, members: int
 ) -> ConvolutionalNetwork:
     temporal = checked_network(arrays, name, features + members * layout.embedding, outputs)
-    require(len(temporal.exit) == members, f"its {name} has the wrong number of members")
+    require(len(temporal.head) == members, f"its {name} has the wrong number of members")
     first, second = layout.matrices
     return ConvolutionalNetwork(
         layout,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.core.problems import Problem
 from screener.models.format2.masking import Masking, MaskingRule
 from screener.models.format3.channels import FINDING_CHANNEL, POWERS, Score
@@ -28,12 +28,12 @@ class PlainRule:
     certainty: float  # the least mean probability of GATE_FINDING
     margins: Floats  # [findings] of logits
 
-    def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
-        plain: Flags = (margins >= self.margins) & (ungated_evidence[FINDING_CHANNEL] >= self.certainty)
+    def plain(self, ungated_evidence: Floats, margins: Floats) -> BoolMask:
+        plain: BoolMask = (margins >= self.margins) & (ungated_evidence[FINDING_CHANNEL] >= self.certainty)
         return plain
 
 
-def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> Flags:
+def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> BoolMask:
     return rule.masked(evidence, margins)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.dsp.spectra import RATE_HZ
 from screener.synthetic import crackle_train, shaped, unit_power, wheeze_tone
 from screener.training.data.noise import coloured_like, log_uniform, runs
@@ -58,7 +58,7 @@ def _wheezes(lengths: Sequence[int], random: Generator) -> tuple[list[Floats], f
     sounds = []
     for length in lengths:
         pitches_hz = np.multiply(ratios, pitch_hz * random.lognormal(0, 0.08)).clip(80, 1200)
-        tones = [wheeze_tone(length, RATE_HZ, own_hz, random) for own_hz in pitches_hz]
+        tones = [wheeze_tone(length, RATE_HZ, tone_hz, random) for tone_hz in pitches_hz]
         sound = tones[0] + sum(random.uniform(0.3, 1) * tone for tone in tones[1:])
         sounds.append(np.tanh(roughness * sound + 0.5) - np.tanh(0.5) if roughness else sound)
     return sounds, pitch_hz, log_uniform(6, 200, random) if loud else log_uniform(1.3, 6, random)
@@ -79,7 +79,7 @@ def _harsh_breaths(lengths: Sequence[int], random: Generator) -> tuple[list[Floa
 _KINDS = {"crackles": _crackles, "wheeze": _wheezes, "harsh breath": _harsh_breaths}
 
 
-def with_synthetic(kind: str, samples: Floats, random: Generator) -> tuple[Floats, Flags]:
+def with_synthetic(kind: str, samples: Floats, random: Generator) -> tuple[Floats, BoolMask]:
     """The samples with "crackles", "wheeze" or "harsh breath" added, and which of them got it."""
     added, marked = np.zeros_like(samples), np.zeros(len(samples), bool)
     parts = _parts_of(find_breaths(samples, 0.38 if random.random() < 0.75 else 0.7), random)

@@ -49,9 +49,9 @@ def load_kauh(folder: Path) -> list[Recording]:
         if f"{chest_filter}P{number}" in _KAUH_COPIES:
             continue
         diagnosis = diagnosis.strip().lower()
-        heard = set(sound.upper().split())
-        labels = _sound_labels(bool(heard & {"C", "CREP"}), "W" in heard)
-        labels |= {"abnormal": heard != {"N"}, "lung_water": "heart failure" in diagnosis}
+        sound_codes = set(sound.upper().split())
+        labels = _sound_labels(bool(sound_codes & {"C", "CREP"}), "W" in sound_codes)
+        labels |= {"abnormal": sound_codes != {"N"}, "lung_water": "heart failure" in diagnosis}
         recordings.append(
             Recording(
                 path,

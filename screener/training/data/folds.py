@@ -26,7 +26,7 @@ def subject_folds(recordings: Iterable[Recording], count: int, seed: int) -> dic
     for recording in recordings:
         by_subject[recording.subject].append(recording)
     strata = {
-        subject: (own[0].dataset, [max(int(one.labels.get(head, -1)) for one in own) for head in HEADS])
-        for subject, own in by_subject.items()
+        subject: (group[0].dataset, [max(int(one.labels.get(head, -1)) for one in group) for head in HEADS])
+        for subject, group in by_subject.items()
     }
     return deal_subjects(strata, count, seed)

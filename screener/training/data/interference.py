@@ -31,9 +31,9 @@ def bursts_in(whitened: Floats) -> list[slice]:
 
 
 def _clicks(length: int, per_s: Floats, longest_s: float, random: Generator) -> Floats:
-    places = np.flatnonzero(random.random(length) < per_s / RATE_HZ)
+    onsets = np.flatnonzero(random.random(length) < per_s / RATE_HZ)
     jolts = np.zeros(length, np.float32)
-    jolts[places] = random.lognormal(0, 0.8, len(places)) * random.choice([-1, 1], len(places))
+    jolts[onsets] = random.lognormal(0, 0.8, len(onsets)) * random.choice([-1, 1], len(onsets))
     decay = np.linspace(0, 5, round(random.uniform(0.002, longest_s) * RATE_HZ))
     ring = random.normal(size=len(decay)) * np.exp(-decay)
     clicks: Floats = np.convolve(jolts, (ring / np.abs(ring).max()).astype(np.float32))[:length]

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from scipy.signal import oaconvolve
 
 from screener.audio.files.reader import read_audio
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.dsp.buffers import windows
 from screener.dsp.spectra import RATE_HZ
 from screener.synthetic import fast_fft_size, shaped, unit_power
@@ -34,7 +34,7 @@ def log_uniform(low: float, high: float, random: Generator) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def runs(marked: Flags) -> Indices:
+def runs(marked: BoolMask) -> Indices:
     """[runs, 2]: where each run of True starts, and where it stops."""
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 

@@ -1,1 +1,1 @@
-"""Measuring a recipe on what it did not hear."""
+"""Measuring a recipe on held-out subjects."""

@@ -59,8 +59,15 @@ def _detector(model: Model) -> Format3Detector:
 
 def _observed(workspace: Workspace, model: Model, fold: Fold, brief: bool = False) -> Observations:
     """Kept under a key without the thresholds and rules, so that those can be tried again at once."""
-    own = _detector(model)
-    networks = own.dictionary, own.heart, own.classifier, own.high_passed_nepers, model.gate, model.phase
+    detector = _detector(model)
+    networks = (
+        detector.dictionary,
+        detector.heart,
+        detector.classifier,
+        detector.high_passed_nepers,
+        model.gate,
+        model.phase,
+    )
     inputs = workspace.files[0].name, networks, model.event_thresholds, replace(fold, ablate=False), brief
     return workspace.cache.kept(observe, inputs, model, workspace.corpus, fold, brief)
 
@@ -76,20 +83,20 @@ def _ablations(
         return _observed(workspace, variant, fold, brief=True).judged(variant)
 
     brief = Observations(
-        [own for own in whole.recordings if own[1].startswith(_ABLATION_CONDITIONS)], whole.hearts
+        [played for played in whole.recordings if played[1].startswith(_ABLATION_CONDITIONS)], whole.hearts
     )
     yield "everything", brief.judged(model)
     if "quality gate" not in borrowed_parts(workspace.corpus, recipe):
         atoms = detector.dictionary.atoms
-        empty = Dictionary(tuple(own[:0] for own in atoms), detector.dictionary.divergence, 0)
+        empty = Dictionary(tuple(source[:0] for source in atoms), detector.dictionary.divergence, 0)
         gate = training.part(fit_gate, empty, recipe.gate, recipe.seed)
         yield "no NMF", tried(fit_model(training, AuxiliaryModels(empty, gate, detector.heart, model.phase)))
     unmasked = replace(detector.rule, clear_db=1e3, hidden_db=1e3, handling=0 * detector.rule.handling)
     yield "no masking rule", brief.judged(replace(model, detector=replace(detector, rule=unmasked)))
     never = replace(detector.plain_rule, margins=detector.plain_rule.margins + 1e3)
     yield "no plain findings", brief.judged(replace(model, detector=replace(detector, plain_rule=never)))
-    deaf = replace(detector.heart, exit=detector.heart.exit * 0 - 1)
-    yield "no heart gate", tried(replace(model, detector=replace(detector, heart=deaf)))
+    never_heart = replace(detector.heart, head=detector.heart.head * 0 - 1)
+    yield "no heart gate", tried(replace(model, detector=replace(detector, heart=never_heart)))
 
 
 def _calibrating_people(recordings: Sequence[Recording], seed: int) -> list[Recording]:
@@ -97,7 +104,7 @@ def _calibrating_people(recordings: Sequence[Recording], seed: int) -> list[Reco
     people = defaultdict(list)
     for recording in recordings:
         people[recording.subject].append(recording)
-    healthy = [own for _, own in sorted(people.items()) if {*map(trials.is_sick, own)} == {False}]
+    healthy = [group for _, group in sorted(people.items()) if {*map(trials.is_sick, group)} == {False}]
     drawn = np.random.default_rng(seed).permutation(len(healthy))[
         : min(_CALIBRATING_PEOPLE, (len(healthy) + 1) // 2)
     ]
@@ -119,12 +126,14 @@ def run_fold(workspace: Workspace, fold: Fold) -> dict[tuple[str, str], Outcome]
     model = fit_model(training)
     observed = _observed(workspace, model, fold)
     outcome = observed.judged(model)
-    unheard = (chest for chest in chests(workspace.corpus.phases) if chest[0].group in fold.held_out)
-    outcome.tallies += [trials.phase_tally(model, chest) for chest in unheard]
+    held_out_chests = (chest for chest in chests(workspace.corpus.phases) if chest[0].group in fold.held_out)
+    outcome.tallies += [trials.phase_tally(model, chest) for chest in held_out_chests]
     outcomes = {(fold.split, fold.variant): outcome}
     if fold.split == "device":
-        for own in _after_calibration(workspace, model, fold):
-            outcomes["calibrated", fold.variant] = own
+        for after in _after_calibration(workspace, model, fold):
+            outcomes["calibrated", fold.variant] = after
     if fold.ablate:
-        outcomes |= {("ablation", name): own for name, own in _ablations(training, model, fold, observed)}
+        outcomes |= {
+            ("ablation", name): ablated for name, ablated in _ablations(training, model, fold, observed)
+        }
     return outcomes

@@ -86,8 +86,8 @@ class Observations:
             [Trial(recording, name, *answer(played), *limits) for recording, name, played in self.recordings],
             [HeartTrial(clip, *answer(played)) for clip, played in self.hearts],
             [
-                Tally(_scene_kind(n), str(n), int(answer(own)[0].reason is not None), 1)
-                for n, own in self.scenes
+                Tally(_scene_kind(n), str(n), int(answer(scene)[0].reason is not None), 1)
+                for n, scene in self.scenes
             ],
         )
 
@@ -95,7 +95,7 @@ class Observations:
 def play(model: Model, samples: Floats, rate_hz: int) -> Played:
     engine = Engine(model, rate_hz)
     shown = [reading.shares for reading in engine.push(samples) + engine.finish() if reading.shares]
-    shares = {name: fmean(own[name] for own in shown) for name in SOURCES} if shown else None
+    shares = {name: fmean(hop_shares[name] for hop_shares in shown) for name in SOURCES} if shown else None
     return Played(engine.observation(), shares)
 
 

@@ -24,7 +24,7 @@ _HEART_MARGIN = 1.0
 def borrowed_parts(corpus: Corpus, recipe: Recipe) -> tuple[str, ...]:
     """Those that are taken from the shipped model: in a transfer, or for want of clips to learn them from."""
     clips = {"quality gate": corpus.noises, "heart gate": corpus.hearts, "breath phase": corpus.phases}
-    gates = tuple(part for part, own in clips.items() if recipe.transfer or not own)
+    gates = tuple(part for part, found in clips.items() if recipe.transfer or not found)
     return gates + ("findings networks",) * (recipe.transfer and not recipe.by_segment)
 
 
@@ -48,7 +48,7 @@ def fit_heart(examples: Sequence[Example], config: NetworkConfig, seed: int) -> 
     task = targets.heart_task(examples)
     inputs = (heart_inputs(example.stored) for example in task.examples)
     network = fit_network(task, inputs, 1, cross_entropy, config, np.random.default_rng([seed, 3]))
-    network.exit[:, -1] -= _HEART_MARGIN
+    network.head[:, -1] -= _HEART_MARGIN
     return network
 
 

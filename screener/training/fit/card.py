@@ -57,7 +57,7 @@ def _data_rows(corpus: Corpus) -> list[str]:
         "noises": [clip for clip in corpus.noises if clip.kind != ROOM],
         "rooms": [clip for clip in corpus.noises if clip.kind == ROOM],
     }
-    amounts |= {name: f"{len(own):,} clips" for name, own in clips.items() if own}
+    amounts |= {name: f"{len(group):,} clips" for name, group in clips.items() if group}
     return [f"| {_CREDITS[name][0]} | {amount} | {_CREDITS[name][1]} |" for name, amount in amounts.items()]
 
 

@@ -24,7 +24,7 @@ Atoms = Annotated[int, Meta(ge=1, le=256)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class TrainerConfig:
     steps: Count  # at most
     crops: Annotated[int, Meta(ge=1, le=1024)] = 24  # in a batch, for each member
     crop_hops: Annotated[int, Meta(ge=8, le=240)] = 40
@@ -33,14 +33,14 @@ class Schedule:
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkConfig(Schedule):
+class NetworkConfig(TrainerConfig):
     width: Annotated[int, Meta(ge=1, le=512)]
     blocks: Annotated[int, Meta(ge=1, le=8)] = 3
     jitter: Annotated[float, Meta(ge=0, le=1)] = 0.2  # standard deviations by which a crop's features shift
 
 
 @dataclass(frozen=True, kw_only=True)
-class DictionaryConfig(Schedule):
+class DictionaryConfig(TrainerConfig):
     lung_atoms: Atoms = 16
     heart_atoms: Atoms = 10
     noise_atoms: Atoms = 10
@@ -127,7 +127,7 @@ class Recipe:
         schedules: dict[str, Any] = {
             name: replace(own, steps=max(round(own.steps * share), 1), crops=_SHORT_CROPS)
             for name, own in vars(self).items()
-            if isinstance(own, Schedule)
+            if isinstance(own, TrainerConfig)
         }
         return replace(self, copies=1, **schedules)
 

@@ -65,25 +65,24 @@ class ConvolutionalEnsemble(nn.Module):
 
     def forward(self, features: Tensor, images: Tensor) -> Tensor:
         """Logits, from standardised features and images. Each is [members, crops, hops, ...]."""
-        embedded = torch.stack([embed(own) for embed, own in zip(self.embeddings, images, strict=True)])
+        embedded = torch.stack([embed(image) for embed, image in zip(self.embeddings, images, strict=True)])
         inputs = torch.cat([features, embedded], 3)
         logits: Tensor = self.temporal(jittered(inputs, self._jitter) if self.training else inputs)
         return logits
 
     def exported(self, centre: Floats, scale: Floats) -> ConvolutionalNetwork:
         """A member gets weights of zero for the other members' embeddings, so that all read one input."""
-        norms = [own.norm.state_dict() for own in self.embeddings]
-        own = self.temporal.exported(centre, scale)
+        norms = [module.norm.state_dict() for module in self.embeddings]
+        network = self.temporal.exported(centre, scale)
         members, size, shared = len(norms), self._layout.embedding, len(centre)
-        embedding = np.eye(members, dtype=np.float32)[:, :, None, None] * own.entry[:, None, shared:-1]
+        weights = network.projection
+        embedding = np.eye(members, dtype=np.float32)[:, :, None, None] * weights[:, None, shared:-1]
         temporal = Network(
             np.concatenate([centre, *(norm["running_mean"].numpy() for norm in norms)]),
             np.concatenate([scale, *((norm["running_var"] + 1e-5).sqrt().numpy() for norm in norms)]),
-            np.hstack(
-                [own.entry[:, :shared], embedding.reshape(members, members * size, -1), own.entry[:, -1:]]
-            ),
-            own.blocks,
-            own.exit,
+            np.hstack([weights[:, :shared], embedding.reshape(members, members * size, -1), weights[:, -1:]]),
+            network.blocks,
+            network.head,
         )
         first, second = ([_matrix(getattr(e, name)) for e in self.embeddings] for name in ("first", "second"))
         return ConvolutionalNetwork(self._layout, np.stack(first), np.stack(second), temporal)

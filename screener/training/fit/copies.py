@@ -49,17 +49,17 @@ def _as_another_person(recording: Recording, samples: Floats, random: Generator)
     return augment.change_speed(samples, speed), speed
 
 
-def _through_any_device(samples: Floats, chance: float, random: Generator) -> Floats:
-    if random.random() > chance:
+def _through_any_device(samples: Floats, probability: float, random: Generator) -> Floats:
+    if random.random() > probability:
         return samples
     device = augment.through_unusual_device if random.random() < 0.4 else augment.through_random_device
     return device(samples, random)
 
 
-def _sometimes_clipped(samples: Floats, chance: float, random: Generator) -> Floats:
+def _sometimes_clipped(samples: Floats, probability: float, random: Generator) -> Floats:
     return (
         channel.clipped(samples, noise.log_uniform(0.001, 0.03, random))
-        if random.random() < chance
+        if random.random() < probability
         else samples
     )
 

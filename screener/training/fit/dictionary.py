@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from screener.core.arrays import Flags, Floats
+from screener.core.arrays import BoolMask, Floats
 from screener.dsp import nmf
 from screener.dsp.features import group_columns
 from screener.models.format2.separation import PATCH_BINS, Dictionary, spectra_and_background
@@ -22,22 +22,22 @@ def _level(sound: Floats, name: str, low_hz: float, high_hz: float) -> Floats:
     return level
 
 
-def _beats(sound: Floats) -> Flags:
+def _beats(sound: Floats) -> BoolMask:
     """A brief rise in the low bands, with no breath or rubbing above them."""
     return (_level(sound, "peak", 60, 240) > 1.8) & (_level(sound, "level", 330, 900) < 0.1)
 
 
-def _breaths(sound: Floats) -> Flags:
+def _breaths(sound: Floats) -> BoolMask:
     """A rise that lasts through the hop."""
     return (_level(sound, "level", 165, 565) > 0.4) & (_level(sound, "peak", 165, 565) < 1.8)
 
 
-def _sounds(sound: Floats) -> Flags:
+def _sounds(sound: Floats) -> BoolMask:
     return _level(sound, "level", 165, 900) + _level(sound, "peak", 165, 900) > 2.5
 
 
 def _patches(
-    examples: Sequence[Example], typical: Callable[[Floats], Flags], random: Generator
+    examples: Sequence[Example], typical: Callable[[Floats], BoolMask], random: Generator
 ) -> tuple[Floats, Floats]:
     patches, backgrounds = [], []
     for index in random.permutation(len(examples))[:_MOST_EXAMPLES]:
@@ -63,8 +63,8 @@ def _fit_atoms(
         weights = nmf.activations(spectra, dictionary, config.divergence, config.l2, 8, background)
         rebuilt = weights @ dictionary + background
         scale = rebuilt ** (nmf.BETAS[config.divergence] - 2)
-        own = weights[:, :count].T
-        atoms *= (own @ (spectra * scale) + 1e-9) / (own @ (rebuilt * scale) + 1e-9)
+        activations = weights[:, :count].T
+        atoms *= (activations @ (spectra * scale) + 1e-9) / (activations @ (rebuilt * scale) + 1e-9)
         atoms /= atoms.max(axis=1, keepdims=True)
     return atoms
 
@@ -75,7 +75,7 @@ def fit_dictionary(examples: Sequence[Example], config: DictionaryConfig, seed: 
 
     examples, random = [e for e in examples if e.origin != "phase"], np.random.default_rng([seed, 1])
 
-    def atoms(origin: str, typical: Callable[[Floats], Flags], count: int, known: Floats) -> Floats:
+    def atoms(origin: str, typical: Callable[[Floats], BoolMask], count: int, known: Floats) -> Floats:
         pool = [e for e in examples if e.origin == origin] or [e for e in examples if e.origin == "original"]
         return _fit_atoms(*_patches(pool, typical, random), known, count, config, random)
 

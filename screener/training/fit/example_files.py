@@ -29,10 +29,12 @@ def _columns(example: Example) -> dict[str, np.ndarray]:
 def write_examples(path: Path, examples: Sequence[Example]) -> None:
     """`path` gets the index, last. A row for each hop goes in an .npy beside it."""
     columns = [_columns(example) for example in examples]
-    layout = [(name, own.dtype, own.shape[1:]) for name, own in columns[0].items()] if examples else []
+    layout = (
+        [(name, column.dtype, column.shape[1:]) for name, column in columns[0].items()] if examples else []
+    )
     rows = np.empty(sum(len(example.hops) for example in examples), np.dtype(layout, align=True))
     for name, *_ in layout:
-        rows[name] = np.concatenate([own[name] for own in columns])
+        rows[name] = np.concatenate([by_name[name] for by_name in columns])
     with open_private(path.with_suffix(".npy")) as file:
         np.save(file, rows)
     recordings = {id(example.recording): example.recording for example in examples if example.recording}
@@ -54,14 +56,14 @@ def read_examples(path: Path) -> list[Example]:
     rows = np.asarray(np.load(path.with_suffix(".npy"), mmap_mode="r"))
     examples, start = [], 0
     for entry in index.examples:
-        own, (*whole, mostly_heart) = rows[start : start + entry["rows"]], entry["labels"]
-        start += len(own)
-        fields: dict[str, Any] = {name: own[name] for name in _BY_HOP} | {
+        example_rows, (*whole, mostly_heart) = rows[start : start + entry["rows"]], entry["labels"]
+        start += len(example_rows)
+        fields: dict[str, Any] = {name: example_rows[name] for name in _BY_HOP} | {
             name: entry[name] for name in _SCALARS
         }
         examples.append(
             Example(
-                stored=Features(*(own[name] for name in Features._fields)),
+                stored=Features(*(example_rows[name] for name in Features._fields)),
                 whole=np.array(whole, np.float32),
                 mostly_heart=mostly_heart,
                 recording=None if entry["recording"] is None else index.recordings[entry["recording"]],

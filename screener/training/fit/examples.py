@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.core.results import READING_INTERVAL_S
 from screener.models.format2.features import Features, front_end
 from screener.models.format2.outputs import FINDINGS, GATE_OUTPUTS, Gate
@@ -34,7 +34,7 @@ class Example:
     subject: str | None
     stored: Features  # in low precision, so that the largest training set fits in memory
     hops: Indices
-    clear: Flags
+    clear: BoolMask
     findings: Floats  # [hops, FINDINGS]
     whole: Floats  # [FINDINGS]: the labels of the stream as a whole
     gate: Floats  # [hops, GATE_OUTPUTS]

@@ -53,8 +53,8 @@ def _originals(training: TrainingSet) -> list[Recording]:
 
 def rules_of(rules: Rules) -> tuple[MaskingRule, PlainRule]:
     below, above, most_above, handling, plain = (
-        np.array(own, np.float32)
-        for own in (rules.below, rules.above, rules.most_above, rules.handling, rules.plain)
+        np.array(values, np.float32)
+        for values in (rules.below, rules.above, rules.most_above, rules.handling, rules.plain)
     )
     limits = rules.clear_db, rules.hidden_db, rules.altered_db, rules.heart_factor
     return MaskingRule(*limits, below, above, most_above, handling), PlainRule(rules.plain_certainty, plain)

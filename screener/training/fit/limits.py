@@ -18,9 +18,9 @@ def _lung_water_limits(recordings: Sequence[Recording]) -> list[str]:
         ]
     # The publisher's numbers: two pairs that may each be one person count as one subject in a split.
     count, people = len({recording.take for recording in patients}), len({r.subject for r in patients})
-    doubt = f" (or as few as {people}: some may have been recorded twice)" if people < count else ""
+    caveat = f" (or as few as {people}: some may have been recorded twice)" if people < count else ""
     return [
-        f'"Lung water" is learnt from {count} heart-failure subjects{doubt}, all with crackles and '
+        f'"Lung water" is learnt from {count} heart-failure subjects{caveat}, all with crackles and '
         "on one stethoscope.",
         "Their edema was not confirmed by imaging, and they were older than the controls.",
         "The lung-water reading was not trained for children.",

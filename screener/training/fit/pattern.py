@@ -74,13 +74,13 @@ def _example_weights(examples: Sequence[Example]) -> np.ndarray:
 
 def _fit_pattern(windows: Sequence[PatternWindows], penalty: float) -> Floats:
     """By ridge regression. All zeros without both classes."""
-    counts = [len(own.rows) for own in windows]
-    truth = np.repeat([own.example.whole[LUNG_WATER] == 1 for own in windows], counts).astype(bool)
+    counts = [len(part.rows) for part in windows]
+    truth = np.repeat([part.example.whole[LUNG_WATER] == 1 for part in windows], counts).astype(bool)
     if truth.all() or not truth.any():
         return np.zeros(PATTERN_WEIGHTS, np.float32)
-    weights = np.repeat(_example_weights([own.example for own in windows]), counts)
-    weights *= np.concatenate([own.shares for own in windows])
-    rows = np.vstack([own.rows for own in windows]) * _SCALES
+    weights = np.repeat(_example_weights([part.example for part in windows]), counts)
+    weights *= np.concatenate([part.shares for part in windows])
+    rows = np.vstack([part.rows for part in windows]) * _SCALES
     ridge = Ridge(penalty, copy_X=False).fit(rows, 2.0 * truth - 1, sample_weight=weights)
     return np.append(ridge.coef_ * _SCALES, ridge.intercept_).astype(np.float32)
 
@@ -106,7 +106,7 @@ def fit_patterns(
         windows.append(pattern_windows(example, network.standardise(features.sound), weights, masking_db))
     return np.stack(
         [
-            _fit_pattern([own for own in windows if folds[own.example.subject or ""] != fold], penalty)
+            _fit_pattern([part for part in windows if folds[part.example.subject or ""] != fold], penalty)
             for fold in sorted(set(folds.values()))
         ]
     )

@@ -27,7 +27,7 @@ class Task:
         """[members, crops, hops] of rows in a `stacked` column. A short example is padded by the last row."""
         lengths = np.array([len(targets) for targets in self.targets])
         ends = lengths.cumsum()
-        drawn = [random.choice(len(ends), (steps, crops), p=own / own.sum()) for own in self.weights]
+        drawn = [random.choice(len(ends), (steps, crops), p=row / row.sum()) for row in self.weights]
         for chosen in np.stack(drawn, axis=1):
             spare = np.maximum(lengths[chosen] - hops, 0)
             rows = (ends[chosen] - lengths[chosen] + random.integers(spare + 1))[..., None] + np.arange(hops)
@@ -52,9 +52,9 @@ def sampling_weights(
     elsewhere = weights[non_chest] / (weights[non_chest].sum() + 1e-30)
     weights[non_chest] = 0
     for indices in members.values():
-        own = [examples[index] for index in indices]
-        recordings = [example.recording for example in own if example.recording]
-        joined = any(example.origin == "joined" for example in own)
+        group = [examples[index] for index in indices]
+        recordings = [example.recording for example in group if example.recording]
+        joined = any(example.origin == "joined" for example in group)
         timed = not joined and any(r.spans and not r.spans_are_cycles for r in recordings)
         share = len({recording.subject for recording in recordings}) ** 0.5 * (timed_weight if timed else 1)
         weights[indices] *= share / max(weights[indices].sum(), 1)

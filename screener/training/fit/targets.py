@@ -60,7 +60,7 @@ def finding_task(examples: Sequence[Example], folds: Mapping[str, int], sampling
 
 def wheeze_task(findings: Task) -> Task:
     wheezy = np.array([example.whole[WHEEZE] == 1 for example in findings.examples])
-    targets = [own[:, WHEEZE :: len(FINDINGS)] for own in findings.targets]
+    targets = [columns[:, WHEEZE :: len(FINDINGS)] for columns in findings.targets]
     return Task(findings.examples, targets, findings.weights * (1 + wheezy))
 
 
@@ -73,9 +73,9 @@ def _gate_targets(example: Example) -> Floats:
     targets, sound = example.gate.copy(), example.stored.sound.astype(np.float32)
     sick = example.whole[ABNORMAL] == 1
     peaks = (sound[:, SOUND["level"]] + sound[:, SOUND["peak"]] / 2).mean(axis=1)
-    doubtful = (peaks > max(np.percentile(peaks, 75) + 1.5, 2.5)) & (targets[:, Gate.USABLE] == 1)
+    unusually_loud = (peaks > max(np.percentile(peaks, 75) + 1.5, 2.5)) & (targets[:, Gate.USABLE] == 1)
     may_be_finding = example.findings[:, ABNORMAL] != 0 if sick else example.findings[:, ABNORMAL] == 1
-    targets[doubtful & ~may_be_finding, Gate.USABLE] = np.nan
+    targets[unusually_loud & ~may_be_finding, Gate.USABLE] = np.nan
     finding = np.full(len(targets), np.nan, np.float32)
     if example.recording is None or example.whole[ABNORMAL] == 0:
         finding[:] = 0

@@ -8,7 +8,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from screener.training.fit.config import Schedule
+from screener.training.fit.config import TrainerConfig
 from screener.training.fit.sampling import Task, stacked
 
 _WARM_UP_STEPS = 50
@@ -30,23 +30,23 @@ def train(
     module: nn.Module,
     loss: Callable[[Tensor, Tensor], Tensor],
     task: Task,
-    schedule: Schedule,
+    config: TrainerConfig,
     random: Generator,
 ) -> list[float]:
     """AdamW, at a rate that falls to zero. Returns the loss of each step.
 
     `loss` takes [members, crops, hops] of rows in the task's `stacked` columns, and their targets.
     """
-    steps = task.steps(schedule.steps)
+    steps = task.steps(config.steps)
     optimiser = torch.optim.AdamW(
-        module.parameters(), schedule.rate, (0.9, 0.99), weight_decay=schedule.weight_decay, fused=True
+        module.parameters(), config.rate, (0.9, 0.99), weight_decay=config.weight_decay, fused=True
     )
     targets = torch.from_numpy(stacked(task.targets, np.nan))
     history = []
     module.train()
-    for step, drawn in enumerate(task.crops(steps, schedule.crops, schedule.crop_hops, random)):
+    for step, drawn in enumerate(task.crops(steps, config.crops, config.crop_hops, random)):
         optimiser.param_groups[0]["lr"] = (
-            schedule.rate * min((step + 1) / _WARM_UP_STEPS, 1) * (1 - step / steps)
+            config.rate * min((step + 1) / _WARM_UP_STEPS, 1) * (1 - step / steps)
         )
         rows = torch.from_numpy(drawn)
         optimiser.zero_grad()

@@ -55,11 +55,11 @@ def _with_new_heads(
     """A hop with no label of its own takes its recording's."""
     chosen = range(0, len(task.examples), 1 + len(task.examples) // _MOST_EXAMPLES)
     streams = (ConvolutionalStream(network).inputs(*inputs(task.examples[n].features)) for n in chosen)
-    hidden = np.concatenate([NetworkStream(network.temporal).hidden(own) for own in streams])
+    hidden = np.concatenate([NetworkStream(network.temporal).hidden(stream) for stream in streams])
     truth, by_crop = np.hsplit(np.concatenate([task.targets[n] for n in chosen]), 2)
     np.copyto(truth, by_crop, where=np.isnan(truth))
     lengths = np.array([len(task.targets[n]) for n in chosen])
-    heads = network.temporal.exit.copy()
+    heads = network.temporal.head.copy()
     for member, drawn in enumerate(task.weights[:, chosen]):
         weights = np.repeat(drawn / lengths, lengths)
         subject_count = len(
@@ -68,7 +68,7 @@ def _with_new_heads(
         for output in range(truth.shape[1]):
             if (head := _new_head(hidden[:, member], truth[:, output], weights, subject_count)) is not None:
                 heads[member, :, output] += _NEW_SHARE * (head - heads[member, :, output])
-    return replace(network, temporal=replace(network.temporal, exit=heads))
+    return replace(network, temporal=replace(network.temporal, head=heads))
 
 
 def transferred_networks(
@@ -81,6 +81,8 @@ def transferred_networks(
     assert isinstance(shipped, EnsembleFindings)
     task = targets.finding_task(examples, folds, sampling)
     return (
-        _with_new_heads(shipped.sounds, task, lambda own: (own.sound, own.envelopes)),
-        _with_new_heads(shipped.tones, targets.wheeze_task(task), lambda own: (tone_inputs(own), own.tones)),
+        _with_new_heads(shipped.sounds, task, lambda hops: (hops.sound, hops.envelopes)),
+        _with_new_heads(
+            shipped.tones, targets.wheeze_task(task), lambda hops: (tone_inputs(hops), hops.tones)
+        ),
     )

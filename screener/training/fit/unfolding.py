@@ -19,7 +19,7 @@ from screener.core.results import SOURCES
 from screener.dsp.nmf import BETAS
 from screener.models.format2.outputs import MASKING_UNIT_DB, Gate
 from screener.models.format2.separation import ITERATIONS, Dictionary, share_weights, spectra_and_background
-from screener.training.fit.config import Schedule
+from screener.training.fit.config import TrainerConfig
 from screener.training.fit.examples import Example
 from screener.training.fit.sampling import Task, stacked
 from screener.training.fit.trainer import reproducible, train
@@ -71,7 +71,9 @@ class UnfoldedNMF(nn.Module):
             down = slope @ atoms.T + self._dictionary.l2 * weights
             weights = weights * (spectra * slope / rebuilt @ atoms.T) / down
         pairs = zip(weights.tensor_split(self._edges(), 1), atoms.tensor_split(self._edges()), strict=True)
-        parts = torch.stack([own @ its + background * (n == _NOISE) for n, (own, its) in enumerate(pairs)])
+        parts = torch.stack(
+            [gains @ source + background * (n == _NOISE) for n, (gains, source) in enumerate(pairs)]
+        )
         squares, ratio = parts.square(), spectra / parts.sum(0)
         powers = (squares * (spectra.square() * bin_weights / squares.sum(0))).sum(2).T
         return powers, (ratio - ratio.log() - 1).mean()
@@ -90,15 +92,15 @@ def _task(examples: Sequence[Example], crop_hops: int) -> Task:
     groups = [(kind, e.recording.dataset if e.recording else "") for e, kind in known]
     sizes = Counter(groups)
     # Within a kind, a data set counts by the square root of its size.
-    totals = {kind: sum(n**0.5 for (own, _), n in sizes.items() if own == kind) for kind in _KIND_SHARES}
+    totals = {kind: sum(n**0.5 for (other, _), n in sizes.items() if other == kind) for kind in _KIND_SHARES}
     weights = [_KIND_SHARES[group[0]] / totals[group[0]] / sizes[group] ** 0.5 for group in groups]
     return Task([e for e, _ in known], [_true_shares(*pair) for pair in known], np.array([weights]))
 
 
 def tuned(
-    dictionary: Dictionary, examples: Sequence[Example], schedule: Schedule, random: Generator
+    dictionary: Dictionary, examples: Sequence[Example], config: TrainerConfig, random: Generator
 ) -> Dictionary:
-    task, module = _task(examples, schedule.crop_hops), UnfoldedNMF(dictionary)
+    task, module = _task(examples, config.crop_hops), UnfoldedNMF(dictionary)
     patches, backgrounds, band_powers = (
         stacked(getattr(e.stored, name) for e in task.examples)
         for name in ("patch", "background", "band_power")
@@ -118,5 +120,5 @@ def tuned(
         return total
 
     with reproducible(random):
-        train(module, loss, task, schedule, random)
+        train(module, loss, task, config, random)
     return module.exported()

@@ -14,7 +14,7 @@ from screener.training.stethoscope.copies import Negative, negatives, sick_copie
 from screener.training.stethoscope.gate import GateChange, fit_gate, with_gate_change
 from screener.training.stethoscope.gate_hops import GateHops, gate_hops
 from screener.training.stethoscope.safety import NoiseCheck, safe_strength
-from screener.training.stethoscope.scoring import Heard, finding_logits, hear
+from screener.training.stethoscope.scoring import Extracted, extract_features, finding_logits
 from screener.training.stethoscope.sounds import Sound, by_subject, read_sounds
 from screener.training.stethoscope.thresholds import Scores, fit_shifts, outliers, with_shifts
 
@@ -39,14 +39,14 @@ class Calibration:
         self.sounds = read_sounds(recordings)
         vetting.require_enough_people(len(by_subject(sound for sound in self.sounds if sound.healthy)))
         self.unusable: dict[Sound, str] = {}  # with what each is
-        self._heard: dict[Sound, Heard] = {}
+        self._extracted: dict[Sound, Extracted] = {}
         self._hops: dict[Sound, GateHops] = {}
         for sound in self.sounds:
             self._admit(sound)
         vetting.require_enough_usable(self.sounds, self.unusable)
         self.measured_faults = vetting.measured_faults(list(self._hops))
-        self._negatives = self._heard_negatives()
-        self._sick_copies = self._heard_sick_copies()
+        self._negatives = self._negative_hops()
+        self._sick_copies = self._sick_copy_hops()
 
         # The gate is opened first, since a recording that it refuses has no scores to stand out by.
         self.outliers: dict[Sound, str] = {}  # with the finding of each
@@ -66,38 +66,38 @@ class Calibration:
         """Fitted to everyone else. The vetting and the gate's strength are those of the whole fit."""
         return with_shifts(self._gated(subjects), fit_shifts(self.original, self._kept_scores(subjects)))
 
-    def _gate_hops(self, heard: Heard | None) -> GateHops | None:
+    def _gate_hops(self, extracted: Extracted | None) -> GateHops | None:
         detector = self.original.detector
-        if heard is None or not isinstance(detector, SeparatingDetector):
+        if extracted is None or not isinstance(detector, SeparatingDetector):
             return None
-        return gate_hops(detector, self.original.gate, heard.features)
+        return gate_hops(detector, self.original.gate, extracted.features)
 
     def _admit(self, sound: Sound) -> None:
-        heard = hear(self.original, sound.samples, sound.rate_hz)
-        hops = self._gate_hops(heard)
-        if cause := vetting.why_unusable(sound, heard, hops):
+        extracted = extract_features(self.original, sound.samples, sound.rate_hz)
+        hops = self._gate_hops(extracted)
+        if cause := vetting.why_unusable(sound, extracted, hops):
             self.unusable[sound] = cause
-        elif heard:
-            self._heard[sound] = heard
+        elif extracted:
+            self._extracted[sound] = extracted
             self._hops |= {sound: hops} if hops else {}
 
     def _healthy_sounds(self) -> list[Sound]:
         return [sound for sound in self._hops if sound.healthy]
 
-    def _heard_negatives(self) -> list[tuple[Negative, GateHops]]:
+    def _negative_hops(self) -> list[tuple[Negative, GateHops]]:
         return [
             (negative, hops)
             for negative in (
                 negatives(self._healthy_sounds(), _FITTING_SEED, _FITTING_MASKING_DB) if self._hops else ()
             )
-            if (hops := self._gate_hops(hear(self.original, negative.samples, RATE_HZ)))
+            if (hops := self._gate_hops(extract_features(self.original, negative.samples, RATE_HZ)))
         ]
 
-    def _heard_sick_copies(self) -> list[tuple[str, GateHops]]:
+    def _sick_copy_hops(self) -> list[tuple[str, GateHops]]:
         return [
             (subject, hops)
             for subject, samples in sick_copies(self._healthy_sounds(), _FITTING_SEED)
-            if (hops := self._gate_hops(hear(self.original, samples, RATE_HZ)))
+            if (hops := self._gate_hops(extract_features(self.original, samples, RATE_HZ)))
         ]
 
     def _gate_change(self, without: Collection[str]) -> GateChange:
@@ -106,8 +106,9 @@ class Calibration:
         if not kept:
             return GateChange({}, 0)
         people = [
-            [self._hops[sound] for sound in own] + [hops for of, hops in self._sick_copies if of == subject]
-            for subject, own in kept.items()
+            [self._hops[sound] for sound in sounds]
+            + [hops for of, hops in self._sick_copies if of == subject]
+            for subject, sounds in kept.items()
         ]
         against = [pair for pair in self._negatives if pair[0].subject not in without]
         return fit_gate(people, against, fixed=self.measured_faults)
@@ -117,16 +118,20 @@ class Calibration:
         return with_gate_change(self.original, self._gate_change(without), strength)
 
     def _scores_by(self, model: Model) -> Scores:
-        logits = {sound: finding_logits(model, heard) for sound, heard in self._heard.items()}
-        return {sound: own for sound, own in logits.items() if own is not None}
+        logits = {sound: finding_logits(model, extracted) for sound, extracted in self._extracted.items()}
+        return {sound: scores for sound, scores in logits.items() if scores is not None}
 
     def _kept_scores(self, without: Collection[str]) -> Scores:
         return {
-            s: own for s, own in self._scores.items() if s.subject not in without and s not in self.outliers
+            s: scores
+            for s, scores in self._scores.items()
+            if s.subject not in without and s not in self.outliers
         }
 
     def _require_enough_scored(self) -> None:
-        self.unusable |= {sound: vetting.NO_BREATHING for sound in self._heard if sound not in self._scores}
+        self.unusable |= {
+            sound: vetting.NO_BREATHING for sound in self._extracted if sound not in self._scores
+        }
         vetting.require_enough_usable(self.sounds, self.unusable)
         vetting.require_healthy(self.original, self._scores)
         standing_out = dict.fromkeys(self.outliers, "far more abnormal than the rest")
@@ -135,8 +140,8 @@ class Calibration:
     def _checked(self) -> NoiseCheck:
         shifted = with_shifts(self.original, fit_shifts(self.original, self._kept_scores(())))
         healthy = [sound for sound in self._healthy_sounds() if sound not in self.outliers]
-        unheard = list(negatives(healthy, _CHECKING_SEED, _CHECKING_MASKING_DB))
-        return safe_strength(shifted, self._gate_change(()), unheard)
+        held_out = list(negatives(healthy, _CHECKING_SEED, _CHECKING_MASKING_DB))
+        return safe_strength(shifted, self._gate_change(()), held_out)
 
 
 def calibrated(model: Model, recordings: Sequence[Recording]) -> Model:

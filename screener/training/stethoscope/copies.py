@@ -84,8 +84,8 @@ def negatives(sounds: Sequence[Sound], seed: int, least_masking_db: float) -> It
     people, turn = list(by_subject(sounds).values()), 0
     for kind, count in _COUNTS.items():
         for number in range(count):
-            own = people[turn % len(people)]
-            sound = own[(seed + turn // len(people)) % len(own)]
+            recorded = people[turn % len(people)]
+            sound = recorded[(seed + turn // len(people)) % len(recorded)]
             random = np.random.default_rng([seed, turn, sound.checksum])
             chest = sound.resampled()[:_LENGTH]
             samples = _spoiled(kind, number, chest, least_masking_db, random)
@@ -96,8 +96,8 @@ def negatives(sounds: Sequence[Sound], seed: int, least_masking_db: float) -> It
 
 def sick_copies(sounds: Sequence[Sound], seed: int) -> Iterator[tuple[str, Floats]]:
     """Subjects, each with synthetic crackles and then wheeze. Without them, only health would be trusted."""
-    for subject, own in list(by_subject(sounds).items())[:_MOST_SICK_COPIED]:
+    for subject, recorded in list(by_subject(sounds).items())[:_MOST_SICK_COPIED]:
         for number, kind in enumerate(("crackles", "wheeze")):
-            sound = own[number % len(own)]
+            sound = recorded[number % len(recorded)]
             random = np.random.default_rng([seed, number, sound.checksum])
             yield subject, 0.03 * unit_power(with_synthetic(kind, sound.resampled()[:_LENGTH], random)[0])

@@ -1,6 +1,6 @@
 """Refits the last layers of the gate and the heart network, so that they pass one stethoscope's chests.
 
-Both sides of the loss are hinges. A chest's hop pulls only while it is doubted, and a negative only if it is
+Both sides of the loss are hinges. A chest's hop pulls only until it is trusted, and a negative only if it is
 refused less firmly than before. So a stethoscope that the gate already trusts changes almost nothing.
 """
 
@@ -59,12 +59,12 @@ class _Rows(NamedTuple):
 
 def _chest_rows(fault: Fault, people: Sequence[Sequence[GateHops]]) -> _Rows:
     parts = []
-    for own in people:
-        for hops in own:
+    for person in people:
+        for hops in person:
             hidden, values = hops.hidden(fault)[WARM_UP_HOPS - 1 :], hops.faults[WARM_UP_HOPS - 1 :]
             unusable = values[:, Fault.UNUSABLE]
             typical = unusable <= np.quantile(unusable, _TYPICAL_SHARE)
-            weights = np.full(typical.sum(), 1 / typical.sum() / len(own))
+            weights = np.full(typical.sum(), 1 / typical.sum() / len(person))
             parts.append((hidden[typical], values[typical, fault] - AIMS[fault].trusted, weights))
     return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -117,7 +117,7 @@ def _high_passed_nepers(
     people: Sequence[Sequence[GateHops]], negatives: Sequence[tuple[Negative, GateHops]]
 ) -> float:
     """Over most of the chests, and as far under their copies in the telephone band."""
-    chests = [np.mean([np.median(hops.low_band_deficit_nepers) for hops in own]) for own in people]
+    chests = [np.mean([np.median(hops.low_band_deficit_nepers) for hops in person]) for person in people]
     copies = [np.median(h.low_band_deficit_nepers) for n, h in negatives if n.kind is Kind.NARROW_BAND]
     telephone = min((copy for copy in copies if copy > np.median(chests)), default=0)
     wanted = np.quantile(chests, 0.8) + _HIGH_PASSED_MARGIN_NEPERS
@@ -139,10 +139,10 @@ def fit_gate(
 
 
 def _with_layer(network: Network, column: int, change: Floats) -> Network:
-    weights = network.exit.copy()
+    weights = network.head.copy()
     weights[:, :-1, column] += change[:-1].reshape(len(weights), -1)
     weights[:, -1, column] += change[-1]
-    return replace(network, exit=weights)
+    return replace(network, head=weights)
 
 
 def with_gate_change(model: Model, change: GateChange, strength: float) -> Model:

@@ -46,10 +46,10 @@ class GateHops(NamedTuple):
 
 def _last_layer(network: Network, inputs: Floats) -> tuple[Floats, Floats]:
     """Its inputs, over the number of members since their logits are averaged; and its logits."""
-    members, rows, _ = network.exit.shape
+    members, rows, _ = network.head.shape
     size = members * (rows - 1)
     hidden = NetworkStream(network, WARM_UP_HOPS).hidden(inputs).reshape(len(inputs), size) / members
-    return hidden, hidden @ network.exit[:, :-1].reshape(size, -1) + network.exit[:, -1].mean(axis=0)
+    return hidden, hidden @ network.head[:, :-1].reshape(size, -1) + network.head[:, -1].mean(axis=0)
 
 
 def gate_hops(detector: SeparatingDetector, gate: Network, features: Features) -> GateHops:

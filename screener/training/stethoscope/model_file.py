@@ -38,7 +38,7 @@ def _restored(model: Model, arrays: Arrays) -> Model:
 
     settings, detector = json.loads(arrays[_PREFIX + "settings"].tobytes()), model.detector
     if isinstance(detector, SeparatingDetector):
-        heart = replace(detector.heart, exit=earlier("heart_exit", detector.heart.exit))
+        heart = replace(detector.heart, head=earlier("heart_exit", detector.heart.head))
         fields: dict[str, Any] = {"heart": heart}
         if isinstance(detector, Format3Detector):
             fields["high_passed_nepers"] = float(settings["high_passed_nepers"])
@@ -48,7 +48,7 @@ def _restored(model: Model, arrays: Arrays) -> Model:
         limits=tuple(settings["limits"]),
         detector=detector,
         calibration=earlier("calibration", model.calibration),
-        gate=replace(model.gate, exit=earlier("gate_exit", model.gate.exit)),
+        gate=replace(model.gate, head=earlier("gate_exit", model.gate.head)),
     )
 
 

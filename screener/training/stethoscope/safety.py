@@ -34,7 +34,7 @@ def _answered(model: Model, negatives: Sequence[Negative]) -> Counter[Kind]:
     )
 
 
-def _without_own_outputs(change: GateChange, kind: Kind) -> GateChange:
+def _without_outputs_for(change: GateChange, kind: Kind) -> GateChange:
     """A gate that takes a stethoscope for processed sound also refuses its noisy copies, for the wrong cause.
 
     So each kind is compared with a gate in which only the outputs that should refuse it are as before.
@@ -44,15 +44,17 @@ def _without_own_outputs(change: GateChange, kind: Kind) -> GateChange:
 
 
 def safe_strength(model: Model, change: GateChange, negatives: Sequence[Negative]) -> NoiseCheck:
-    """The most of the change that passes, on negatives that the fit did not hear."""
+    """The most of the change that passes, on held-out negatives."""
     # Between its bursts, a handled recording is rightly answered.
     negatives = [negative for negative in negatives if negative.kind is not Kind.HANDLED]
     before = _answered(model, negatives)
     allowed = before.copy()
     for kind, share in USUALLY_ANSWERED.items():
-        own = [negative for negative in negatives if negative.kind is kind]
-        answered = _answered(with_gate_change(model, _without_own_outputs(change, kind), 1), own)[kind]
-        allowed[kind] = max(max(answered, before[kind]) + SLACK_COPIES.get(kind, 0), int(share * len(own)))
+        of_kind = [negative for negative in negatives if negative.kind is kind]
+        answered = _answered(with_gate_change(model, _without_outputs_for(change, kind), 1), of_kind)[kind]
+        allowed[kind] = max(
+            max(answered, before[kind]) + SLACK_COPIES.get(kind, 0), int(share * len(of_kind))
+        )
     for strength in STRENGTHS:
         if (after := _answered(with_gate_change(model, change, strength), negatives)) <= allowed:
             return NoiseCheck(strength, len(negatives), before.total(), after.total())

@@ -86,10 +86,10 @@ def read_sounds(recordings: Sequence[Recording]) -> list[Sound]:
         if recording.labels and any(recording.labels.values()) == (recording.subject in sick):
             wanted[recording.subject].append(recording)
     sounds = []
-    for subject, own in wanted.items():
-        heard_s = 0.0
-        for sound in sorted((_read(r, subject not in sick) for r in own), key=lambda sound: sound.checksum):
-            if heard_s < PERSON_S:
+    for subject, group in wanted.items():
+        total_s = 0.0
+        for sound in sorted((_read(r, subject not in sick) for r in group), key=lambda sound: sound.checksum):
+            if total_s < PERSON_S:
                 sounds.append(sound)
-                heard_s += len(sound.samples) / sound.rate_hz
+                total_s += len(sound.samples) / sound.rate_hz
     return sorted(sounds, key=lambda sound: sound.checksum)

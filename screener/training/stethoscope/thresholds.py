@@ -59,7 +59,7 @@ def healthy_logits(model: Model, scores: Scores, finding: str) -> list[np.ndarra
     """Of each healthy person's recordings."""
     column = model.detector.findings.index(finding)
     people = by_subject(sound for sound in scores if sound.healthy).values()
-    return [np.array([scores[sound][column] for sound in own]) for own in people]
+    return [np.array([scores[sound][column] for sound in sounds]) for sounds in people]
 
 
 def outliers(model: Model, scores: Scores) -> dict[Sound, str]:
@@ -67,22 +67,26 @@ def outliers(model: Model, scores: Scores) -> dict[Sound, str]:
     deviations: dict[Sound, dict[str, float]] = {sound: {} for sound in scores if sound.healthy}
     for finding in model.thresholds if deviations else ():
         people = healthy_logits(model, scores, finding)
-        centre = np.median([np.median(own) for own in people])
-        seen = _MAD_TO_DEVIATION * np.median([np.median(np.abs(own - centre)) for own in people])
+        centre = np.median([np.median(person) for person in people])
+        seen = _MAD_TO_DEVIATION * np.median([np.median(np.abs(person - centre)) for person in people])
         usual = _normal(model, finding)[1]
         spread = (usual + np.clip(seen, usual / 2, 1.5 * usual)) / 2
-        for sound, own in deviations.items():
-            own[finding] = (scores[sound][model.detector.findings.index(finding)] - centre) / spread
-    furthest = {sound: max(own, key=own.__getitem__) for sound, own in deviations.items()}
+        for sound, by_finding in deviations.items():
+            by_finding[finding] = (scores[sound][model.detector.findings.index(finding)] - centre) / spread
+    furthest = {
+        sound: max(by_finding, key=by_finding.__getitem__) for sound, by_finding in deviations.items()
+    }
     return {sound: name for sound, name in furthest.items() if deviations[sound][name] > OUTLIER_DEVIATIONS}
 
 
 def _moments(people: Sequence[np.ndarray], usual_deviation: float) -> tuple[float, float]:
     """The mean and standard deviation of a recording, with each person counting once and extremes clipped."""
-    median, reach = np.median([np.median(own) for own in people]), 2.5 * usual_deviation
-    clipped = [own.clip(median - reach, median + reach) for own in people]
-    mean = float(np.mean([own.mean() for own in clipped]))
-    squares = sum(np.mean((own - mean) ** 2) for own in clipped) + SPREAD_PRIOR_PEOPLE * usual_deviation**2
+    median, reach = np.median([np.median(person) for person in people]), 2.5 * usual_deviation
+    clipped = [person.clip(median - reach, median + reach) for person in people]
+    mean = float(np.mean([person.mean() for person in clipped]))
+    squares = (
+        sum(np.mean((person - mean) ** 2) for person in clipped) + SPREAD_PRIOR_PEOPLE * usual_deviation**2
+    )
     return mean, float(np.sqrt(squares / (len(people) - 1 + SPREAD_PRIOR_PEOPLE)))
 
 
@@ -90,7 +94,7 @@ def _most_raised_logits(model: Model, scores: Scores, finding: str) -> float:
     """As far as keeps the flags of the sick recordings that have one."""
     column, threshold = model.detector.findings.index(finding), threshold_logit(model, finding)
     margins = [
-        own[column] - threshold for sound, own in scores.items() if sound.recording.labels.get(finding)
+        logits[column] - threshold for sound, logits in scores.items() if sound.recording.labels.get(finding)
     ]
     caught = [margin for margin in margins if margin >= 0]
     if not caught:

@@ -13,7 +13,7 @@ from screener.models.protocol import Model
 from screener.models.refusals import TONE_PROMINENCE
 from screener.training.stethoscope.gate import MOST_HIGH_PASSED_NEPERS
 from screener.training.stethoscope.gate_hops import Fault, GateHops
-from screener.training.stethoscope.scoring import Heard
+from screener.training.stethoscope.scoring import Extracted
 from screener.training.stethoscope.sounds import Sound, by_subject
 from screener.training.stethoscope.thresholds import Scores, healthy_logits, threshold_logit
 from screener.workflows.check.grading import grade
@@ -31,11 +31,11 @@ _HIGHEST_BAND_LOW_HZ = 110  # in the telephone band, most chests start at 125 Hz
 NO_BREATHING = "noise or silence, with no clear breathing"
 
 
-def why_unusable(sound: Sound, heard: Heard | None, hops: GateHops | None) -> str | None:
+def why_unusable(sound: Sound, extracted: Extracted | None, hops: GateHops | None) -> str | None:
     """What the recording is, if it is not a chest's breathing. A format 1 model gives no `hops`."""
     if sound.speech_coded:
         return "compressed as speech, like a voice note"
-    if heard is None or heard.clear.sum() * READING_INTERVAL_S < _LEAST_CLEAR_S:
+    if extracted is None or extracted.clear.sum() * READING_INTERVAL_S < _LEAST_CLEAR_S:
         return "too short, silent, clipped or broken up"
     if hops is None:
         return None
@@ -43,7 +43,7 @@ def why_unusable(sound: Sound, heard: Heard | None, hops: GateHops | None) -> st
     if faults[Fault.HEART] > _SURELY[Fault.HEART]:
         return "mostly heartbeats"
     if any(faults[fault] > limit for fault, limit in _SURELY.items()):
-        is_tone = np.median(heard.features.shape[:, SHAPE["steady_tone"]]) > TONE_PROMINENCE
+        is_tone = np.median(extracted.features.shape[:, SHAPE["steady_tone"]]) > TONE_PROMINENCE
         return "a hum or a tone" if is_tone else NO_BREATHING
     if np.median(hops.low_band_deficit_nepers) > MOST_HIGH_PASSED_NEPERS:
         return "without low pitches, as over a telephone"
@@ -76,7 +76,7 @@ def require_enough_usable(sounds: Sequence[Sound], left_out: Mapping[Sound, str]
 def require_healthy(model: Model, scores: Scores) -> None:
     for finding in model.thresholds:
         people = healthy_logits(model, scores, finding)
-        flagged = sum(np.median(own) >= threshold_logit(model, finding) for own in people)
+        flagged = sum(np.median(person) >= threshold_logit(model, finding) for person in people)
         if flagged >= MOST_FLAGGED_SHARE * len(people):
             raise ScreenerError(
                 f"{flagged} of the {len(people)} people given as healthy are flagged for "
@@ -97,5 +97,5 @@ def _measured(sound: Sound) -> Iterator[Fault]:
 def measured_faults(sounds: Sequence[Sound]) -> list[Fault]:
     """What `check` measures on most people. The gate is right about these, and must not unlearn them."""
     people = list(by_subject(sound for sound in sounds if sound.healthy).values())[:_CHECKED_PEOPLE]
-    counts = Counter(fault for own in people for fault in _measured(own[0]))
+    counts = Counter(fault for person in people for fault in _measured(person[0]))
     return sorted(fault for fault, count in counts.items() if count > len(people) / 2)

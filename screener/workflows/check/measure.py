@@ -16,7 +16,7 @@ from screener.workflows.check.spectra import (
     Spectrogram,
     bins,
     decibels,
-    heard_samples,
+    finite_samples,
     spectrogram,
 )
 from screener.workflows.check.stages import Take
@@ -55,7 +55,7 @@ def _tap_power(power: Floats) -> float:
 
 
 def _measure_breathing(take: Take, sounds: Mapping[Stage, Spectrogram]) -> Measurements:
-    samples, breathing, held = heard_samples(take), sounds[Stage.BREATHE], sounds.get(Stage.HOLD)
+    samples, breathing, held = finite_samples(take), sounds[Stage.BREATHE], sounds.get(Stage.HOLD)
     low, high = np.quantile(samples, [0.0005, 0.9995])
     if low == high:
         return Measurements(peak_dbfs=decibels(0))

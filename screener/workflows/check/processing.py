@@ -31,8 +31,8 @@ _SECOND = round(1 / FRAME_S)
 def muted_share(sound: Spectrogram, breath_power: float) -> float:
     """The share of the time between the first and last sound that a gate has muted."""
     is_muted = sound.power(*BREATH_BAND_HZ) < breath_power * 10 ** (-_MUTED_DB / 10)
-    heard = np.flatnonzero(~is_muted)
-    return float(is_muted[heard[0] : heard[-1] + 1].mean()) if len(heard) else 1.0
+    unmuted = np.flatnonzero(~is_muted)
+    return float(is_muted[unmuted[0] : unmuted[-1] + 1].mean()) if len(unmuted) else 1.0
 
 
 def flicker(sound: Spectrogram) -> float | None:

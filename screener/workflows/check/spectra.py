@@ -47,14 +47,14 @@ def decibels(power_ratio: float | np.floating) -> float:
     return 10 * float(np.log10(max(float(power_ratio), TINY_POWER)))
 
 
-def heard_samples(take: Take) -> Floats:
+def finite_samples(take: Take) -> Floats:
     return take.samples[np.isfinite(take.samples)].astype(np.float64)
 
 
 def spectrogram(take: Take) -> Spectrogram:
     """The take must hold at least a second of sound."""
-    heard = heard_samples(take)
-    samples = soxr.resample(np.clip(heard - heard.mean(), -1e6, 1e6), take.rate_hz, RATE_HZ)
+    finite = finite_samples(take)
+    samples = soxr.resample(np.clip(finite - finite.mean(), -1e6, 1e6), take.rate_hz, RATE_HZ)
     mains_hz, lines_hz, hum_power = _find_hum(samples)
     # Rumble may be 60 dB above the breathing, and would leak across the bins of so short a frame.
     samples = signal.sosfiltfilt(signal.butter(2, 40, "highpass", fs=RATE_HZ, output="sos"), samples)
@@ -82,9 +82,9 @@ def _find_hum(samples: Floats) -> tuple[float | None, list[float], float]:
     best_score = 0.0
     for mains_hz in np.outer([50, 60], np.linspace(0.99, 1.01, 101)).ravel():
         lines_hz = np.arange(mains_hz, BREATH_BAND_HZ[1], mains_hz)
-        places = np.rint(lines_hz / _HUM_BIN_HZ).astype(int)
-        stands_out = prominence[places] > _HUM_PROMINENCE
-        if (score := float(np.log(prominence[places][stands_out]).sum())) > best_score:
-            power = float(excess[places][stands_out].sum())
+        bins = np.rint(lines_hz / _HUM_BIN_HZ).astype(int)
+        stands_out = prominence[bins] > _HUM_PROMINENCE
+        if (score := float(np.log(prominence[bins][stands_out]).sum())) > best_score:
+            power = float(excess[bins][stands_out].sum())
             best, best_score = (float(mains_hz), lines_hz[stands_out].tolist(), power), score
     return best

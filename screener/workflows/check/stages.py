@@ -102,6 +102,6 @@ def _steps(source: Source, cancel: threading.Event) -> Iterator[Samples]:
 
 
 def _level_dbfs(samples: Samples) -> float | None:
-    heard = samples[np.isfinite(samples)]
-    peak = float(np.ptp(heard)) / 2 if len(heard) else 0.0
+    finite = samples[np.isfinite(samples)]
+    peak = float(np.ptp(finite)) / 2 if len(finite) else 0.0
     return 20 * float(np.log10(peak)) if peak else None

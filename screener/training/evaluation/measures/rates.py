@@ -21,7 +21,7 @@ def _true_rate(recording: Recording) -> float | None:
 
 def _agreement(measure: str, data: str, pairs: Sequence[tuple[Trial, float | None]]) -> Iterator[Measure]:
     rates = [(trial.summary.breaths_per_minute, other) for trial, other in pairs]
-    close = [abs(own - other) <= 2 if own and other else None for own, other in rates]
+    close = [abs(rate - other) <= 2 if rate and other else None for rate, other in rates]
     yield from shares(
         measure,
         data,
