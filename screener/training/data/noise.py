@@ -4,7 +4,6 @@ import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import soxr
@@ -18,7 +17,6 @@ from screener.dsp.spectra import RATE_HZ
 from screener.synthetic import fast_fft_size, shaped, unit_power
 from screener.training.data.recordings import Clip
 
-Scene = Literal["steady", "intermittent"]
 ROOM = "room"  # the kind of clip that is recorded steady noise
 _POINTS_HZ = np.array([25.0, 50, 100, 160, 250, 400, 630, 1000, 2000])
 
@@ -204,6 +202,3 @@ class NoiseBank:
             burst += faded(rubbing(len(burst), random) if random.random() < 0.15 else source, RATE_HZ // 20)
             start += len(burst) + round(random.uniform(1, 6) * RATE_HZ)
         return unit_power(_reverberant(scene, random) if random.random() < 0.4 else scene)
-
-    def scene(self, scene: Scene, length: int, random: Generator) -> Floats:
-        return self.ward(length, random) if scene == "steady" else self.intermittent(length, random)

@@ -145,7 +145,7 @@ def altered_copy(
     if synthetic:
         kind = str(random.choice(list(_SYNTHETIC_SHARES), p=list(_SYNTHETIC_SHARES.values())))
         samples, marked = with_synthetic(kind, samples, random)
-    if rubbed := random.random() < 0.25:
+    if random.random() < 0.25:
         clicks = noise.coloured_like(interference.friction(length, random), samples, random.uniform(0, 7))
         samples = samples + clicks * np.float32(random.lognormal(2.0, 0.6))
     samples = _through_any_device(samples, 0.6, random)
@@ -176,7 +176,6 @@ def altered_copy(
         return None
     masking = masking[example.hops]
     example.masking_db = float(np.median(masking))
-    example.disturbed = rubbed or handled or bool(cause)
     example.gate[:, Gate.MASKING] += masking / MASKING_UNIT_DB
     _mark_cause(example, cause, masking)
     if cause != "heart":

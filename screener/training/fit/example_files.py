@@ -14,7 +14,7 @@ from screener.training.data.recordings import Recording
 from screener.training.fit.examples import Example
 
 _BY_HOP = ("hops", "clear", "findings", "gate", "inhaling")
-_SCALARS = ("origin", "subject", "speed", "masking_db", "disturbed")
+_SCALARS = ("origin", "subject", "speed", "masking_db")
 
 
 class _Index(msgspec.Struct):

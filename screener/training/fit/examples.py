@@ -43,7 +43,6 @@ class Example:
     recording: Recording | None = None
     speed: float = 1.0
     masking_db: float = 0.0  # the median of what was added
-    disturbed: bool = False  # by anything but another stethoscope: noise, a heart, a hand or processing
 
     @property
     def features(self) -> Features:
