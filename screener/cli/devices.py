@@ -6,8 +6,7 @@ from screener.core.errors import ScreenerError
 
 def command(as_json: JsonOption = False) -> None:
     """List the sound inputs and serial ports. A stethoscope that can be used live is one of them."""
-    from screener.audio.sources.devices import NO_INPUTS, input_devices
-    from screener.audio.sources.ports import serial_ports
+    from screener.audio.sources.devices import NO_INPUTS, input_devices, serial_ports
     from screener.ui.terminal.output import print_json, print_message
     from screener.ui.terminal.plain import device_lines, port_lines
 

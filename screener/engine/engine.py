@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from screener.core.errors import ScreenerError
 from screener.core.problems import Problem
 from screener.core.results import READING_INTERVAL_S, Quality, Reading, Summary
-from screener.engine.sufficiency import obstacle
-from screener.engine.summary import Observation, summarise
+from screener.engine.summary import Observation, find_obstacle, summarise
 from screener.engine.tracker import HopResult, Tracker
 from screener.models.frontend import FrontEndOutput
 from screener.models.protocol import Model
@@ -72,7 +71,7 @@ class Engine:
 
     def observation(self) -> Observation:
         """Not public: what `summary` judges."""
-        tracker, problem = self._tracker, obstacle(self._outcomes)
+        tracker, problem = self._tracker, find_obstacle(self._outcomes)
         return Observation(
             self._front_end.sample_count / self._rate_hz,
             self._usable_s(),

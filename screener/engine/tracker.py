@@ -9,8 +9,7 @@ from screener.core.arrays import BoolMask, Floats, Indices
 from screener.core.results import SOURCES
 from screener.dsp.baseline import WARM_UP_HOPS
 from screener.engine.answers import Answer, Answerer
-from screener.engine.description import SoundDescriber
-from screener.engine.events import EventLog
+from screener.engine.events import EventLog, SoundDescriber
 from screener.engine.pooling import EvidencePool
 from screener.models.frontend import FrontEndOutput
 from screener.models.protocol import HopScores, Model

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from screener import load_model
 from screener.engine.answers import Answerer
-from screener.engine.description import SoundDescriber
+from screener.engine.events import SoundDescriber
 from screener.models.format2.masking import Masking
 
 MODEL = load_model()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from screener.core.calibrated import calibration_limit
+from screener.core.fitness import calibration_limit
 from screener.models.format2.outputs import Gate
 from screener.models.loader import load_model, model_bytes
 from screener.synthetic import breathing

@@ -1,6 +1,6 @@
 """Readings and summaries as plain lines."""
 
-from screener.audio.sources.ports import Port
+from screener.audio.sources.devices import Port
 from screener.cli import devices
 from screener.core.errors import ScreenerError
 from screener.core.problems import Problem
@@ -55,7 +55,7 @@ def test_a_board_is_listed_even_without_a_sound_system(monkeypatch, capsys):
         raise ScreenerError("Live sound needs PortAudio.")
 
     monkeypatch.setattr("screener.audio.sources.devices.input_devices", no_portaudio)
-    monkeypatch.setattr("screener.audio.sources.ports.serial_ports", lambda: [Port("COM3", "Pico", True)])
+    monkeypatch.setattr("screener.audio.sources.devices.serial_ports", lambda: [Port("COM3", "Pico", True)])
     devices.command(as_json=False)
     devices.command(as_json=True)
     assert capsys.readouterr().out.splitlines() == [

@@ -1,4 +1,4 @@
-"""The sound inputs of this computer, and choosing one."""
+"""The sound inputs and serial ports of this computer, and choosing an input."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -195,3 +195,23 @@ def _names(device: Device) -> tuple[str, str, str]:
     """Its name, the name by which its server knows it, and its interface."""
     source_name = device.server_source.name if device.server_source else device.name
     return device.name.casefold(), source_name.casefold(), f"{device.name}, {device.host_api}".casefold()
+
+
+@dataclass(frozen=True, slots=True)
+class Port:
+    path: str
+    description: str
+    is_usb: bool
+
+    def to_json(self) -> dict[str, Any]:
+        return {"type": "port", "port": self.path, "description": self.description, "usb": self.is_usb}
+
+
+def serial_ports() -> list[Port]:
+    """Lists them without opening any."""
+    from serial.tools.list_ports import comports
+
+    return [
+        Port(port.device, "" if port.description == "n/a" else port.description, port.vid is not None)
+        for port in sorted(comports())
+    ]

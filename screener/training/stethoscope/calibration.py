@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from screener.core.calibrated import calibrated_from, calibration_limit
 from screener.core.errors import ScreenerError
+from screener.core.fitness import calibrated_from, calibration_limit
 from screener.dsp.spectra import RATE_HZ
 from screener.models.format2.detector import SeparatingDetector
 from screener.models.protocol import Model

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from screener.core.calibrated import calibrated_from
+from screener.core.fitness import calibrated_from
 from screener.models.archive import read_arrays
 from screener.models.checks import Arrays, checked
 from screener.models.format2.detector import SeparatingDetector

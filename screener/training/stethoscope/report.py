@@ -1,8 +1,9 @@
-"""What a calibration did, and what its user must know."""
+"""What a calibration did and what its user must know, as a report and as the model's card."""
 
 from dataclasses import dataclass
 from typing import Any
 
+from screener.core.results import DISCLAIMER
 from screener.models.protocol import Model
 from screener.training.stethoscope.calibration import Calibration
 from screener.training.stethoscope.gate_hops import Fault
@@ -145,3 +146,33 @@ def report_on(calibration: Calibration) -> Report:
         left_out,
         _warnings(calibration, left_out),
     )
+
+
+def calibration_card(report: Report, device: str | None) -> str:
+    headings, *rows = (f"| {' | '.join(row)} |" for row in report.table())
+    stethoscope = f'"{device}"' if device else "one stethoscope"
+    lines = [
+        f"# Model {report.model.name}",
+        "",
+        f"Not a medical device. {DISCLAIMER}",
+        "",
+        f"This is {report.original_name}, calibrated to {stethoscope}. That model's card gives the data that "
+        "it was learnt from, and their terms, which hold for this one too. It holds no audio and no names.",
+        "",
+        "## Limits",
+        "",
+        *(f"- {limit}" for limit in dict.fromkeys((*report.model.limits, *report.warnings))),
+        "",
+        "## Calibration",
+        "",
+        f"{report.thresholds_sentence} {report.gate_sentence}",
+        "",
+        "Counts of recordings. Each person was scored by a calibration that left them out.",
+        "",
+        headings,
+        "|---" * len(report.table()[0]) + "|",
+        *rows,
+        "",
+        report.misses_sentence,
+    ]
+    return "\n".join(lines) + "\n"

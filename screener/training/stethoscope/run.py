@@ -12,10 +12,9 @@ from screener.models.loader import load_model
 from screener.training.data.manifest import UNNAMED_DEVICE, load_manifest
 from screener.training.data.recordings import Recording
 from screener.training.stethoscope.calibration import Calibration
-from screener.training.stethoscope.card import calibration_card
 from screener.training.stethoscope.folder import load_folder
 from screener.training.stethoscope.model_file import calibrated_bytes, uncalibrated
-from screener.training.stethoscope.report import Report, recording_warnings, report_on
+from screener.training.stethoscope.report import Report, calibration_card, recording_warnings, report_on
 
 Note = Callable[[str], None]
 

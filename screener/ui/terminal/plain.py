@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from screener.audio.sources.devices import Device
-from screener.audio.sources.ports import Port
+from screener.audio.sources.devices import Device, Port
 from screener.core.flags import reached
 from screener.core.headline import unheard
 from screener.core.results import HEADS, Quality, Reading, Summary

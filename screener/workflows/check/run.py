@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from screener.audio.files.reader import open_audio
-from screener.core.calibrated import calibrated_from
 from screener.core.check import CheckResult, Stage
+from screener.core.fitness import calibrated_from
 from screener.core.results import Summary
 from screener.engine.engine import Engine
 from screener.models.protocol import Model

@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from screener.core.calibrated import calibrated_from
 from screener.core.device_names import is_same_device, without_socket_number
 from screener.core.errors import ScreenerError
+from screener.core.fitness import calibrated_from
 from screener.core.storage import cannot_write, open_private, retry_while_held, write_private
 from screener.exam.record import Exam
 from screener.exam.store import Store
