@@ -2,6 +2,10 @@
 
 python -m benchmarks.soak fast [--hours 8] [--save]  through the ring buffer and worker, at full speed
 python -m benchmarks.soak real [--minutes 20]        `screener listen` through PortAudio, in real time
+
+`real` plays into a private PulseAudio server, with the dashboard up and another core busy, and compares the
+recording with what was played, sample by sample. A second `listen --json` shows when readings arrive: drift
+is their median delay in the last minute, less that in the first.
 """
 
 import argparse

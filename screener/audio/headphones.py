@@ -1,4 +1,7 @@
-"""Live sound for the examiner's ears: little delay, a limiter, and no effect on the screening."""
+"""Live sound for the examiner's ears: little delay, a limiter, and no effect on the screening.
+
+`python -m benchmarks.playback_delay` measures the delay.
+"""
 
 import math
 import threading

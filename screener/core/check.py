@@ -73,24 +73,27 @@ class Defect(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Measurements:
-    """None is what could not be measured. docs/stethoscope.md defines each."""
+    """None is what could not be measured.
 
-    tap_db: float | None = None
-    computer_tap_db: float | None = None
+    "The breathing" is the power at 100-1,000 Hz in the louder part of each breath, without heartbeats or hum.
+    """
+
+    tap_db: float | None = None  # a tap on the chest piece, over the background
+    computer_tap_db: float | None = None  # a tap on the computer, likewise
     peak_dbfs: float | None = None
-    clipped_share: float | None = None
+    clipped_share: float | None = None  # of quarter seconds
     mains_hz: float | None = None
-    hum_db: float | None = None
-    noise_floor_dbfs: float | None = None
+    hum_db: float | None = None  # the harmonics of `mains_hz`, over the breathing
+    noise_floor_dbfs: float | None = None  # in the held breath, or in a file's pauses
     breath_over_floor_db: float | None = None
-    effective_bits: float | None = None
-    breath_over_rounding_db: float | None = None
-    band_low_hz: float | None = None
+    effective_bits: float | None = None  # the range used over the quietest band's noise, at 4 kHz
+    breath_over_rounding_db: float | None = None  # at 200-500 Hz; this grades the bits
+    band_low_hz: float | None = None  # where breathing is heard, which depends on the chest too
     band_high_hz: float | None = None
-    muted_share: float | None = None
-    flicker: float | None = None
-    fade_db: float | None = None
-    gain_swing_db: float | None = None
+    muted_share: float | None = None  # of the time, as by a noise gate
+    flicker: float | None = None  # unevenness of faint sound; 1 for plain noise
+    fade_db: float | None = None  # of the hiss, during the held breath
+    gain_swing_db: float | None = None  # how far the hiss sinks after loud sounds, or rises in quiet
 
 
 @dataclass(frozen=True, slots=True)

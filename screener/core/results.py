@@ -72,7 +72,7 @@ class Reading:
     # For display: dB above each band's usual level, at SPECTRUM_BANDS_HZ.
     spectrum_db: Floats | None = field(default=None, compare=False, repr=False)
     reason_code: str | None = None  # a stable name for `reason`
-    shares: Mapping[str, float] | None = None  # of the power at 100-1,000 Hz: "lung", "heart" and "noise"
+    shares: Mapping[str, float] | None = None  # of the power above 200 Hz: "lung", "heart" and "noise"
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,7 @@
-"""The sound inputs and serial ports of this computer, and choosing an input."""
+"""The sound inputs and serial ports of this computer, and choosing an input.
+
+The rules for Windows follow PortAudio's device lists as its users report them, and are tested with stand-ins.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

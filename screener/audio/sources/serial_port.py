@@ -1,4 +1,7 @@
-"""A microphone on an Arduino, ESP32 or Pico, as a source."""
+"""A microphone on an Arduino, ESP32 or Pico, as a source.
+
+The tests use a pseudo-terminal, and a stand-in for DTR and RTS.
+"""
 
 import errno
 import re

@@ -2,6 +2,7 @@
 
 Chest sound changes little from one sample to the next. Read at the wrong byte, a low byte takes the place of
 a high one and the steps grow up to 256 times. So the right boundary is the one with the smallest mean step.
+A whole lost sample moves no boundary, and is noticed only if the sound jumps.
 """
 
 import re

@@ -1,7 +1,11 @@
 """Notices a stream that is laid out otherwise than its options say, and names the cause.
 
 Such a stream can read as plausible sound, and then gives a wrong answer. Each second is judged until the
-layout has been seen to be right, since silence and hiss show nothing.
+layout has been seen to be right, since silence and hiss show nothing. So after a silent start, or with long
+packets, a few readings may come before the refusal.
+
+Strong hiss, a very low level and 8 bits can hide a layout, and a loud whine or a clipped hum can pass for
+one. Packets of varying length are not recognised, and those of a few samples can be named as channels.
 """
 
 from collections import deque

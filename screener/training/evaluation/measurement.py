@@ -60,7 +60,7 @@ def _row(name: str, data: str, labelled: Sequence[tuple[Trial, bool]], head: str
     trials, truth = zip(*labelled, strict=True)
     measure = detection_measure(name, data, trials, truth, head)
     sick, well = (
-        len({t.recording.subject for t, label in labelled if label is truth}) for truth in (True, False)
+        len({t.recording.subject for t, label in labelled if label is wanted}) for wanted in (True, False)
     )
     for metric, (value, _, _) in measure.metrics.items():
         subjects = sick if metric in _OF_THE_SICK else well if metric in _OF_THE_WELL else min(sick, well)

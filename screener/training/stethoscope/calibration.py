@@ -60,6 +60,7 @@ class Calibration:
         self.shifts = fit_shifts(model, self._kept_scores(()))
         self.healthy_people = len(by_subject(sound for sound in self._kept_scores(()) if sound.healthy))
         limit = calibration_limit(model.name, self.healthy_people)
+        # The earlier limits stay, so a trial stays a trial.
         self.model = replace(self.without(()), limits=(*model.limits, limit))
 
     def without(self, subjects: Collection[str]) -> Model:

@@ -1,6 +1,7 @@
 """Moves each finding's logit so that a stethoscope's healthy people score as healthy people usually do.
 
 The thresholds keep their values, so probabilities, thresholds and the borderline zone stay consistent.
+The thresholds that time events are not fitted.
 """
 
 from collections.abc import Mapping, Sequence

@@ -95,7 +95,10 @@ def _measure_breathing(take: Take, sounds: Mapping[Stage, Spectrogram]) -> Measu
 
 
 def _step(samples: Floats) -> float:
-    """The usual distance between neighbouring sample values, which is the converter's step if it shows."""
+    """The usual distance between neighbouring sample values, which is the converter's step if it shows.
+
+    A sound server that resamples hides it. Too few bits then show only as a high noise floor.
+    """
     return max(float(np.quantile(np.diff(np.unique(samples)), 0.25)), _FINEST_STEP)
 
 

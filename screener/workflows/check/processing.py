@@ -1,6 +1,7 @@
 """Signs of the processing that computers apply to voices: gates, noise suppression and automatic gain.
 
-Each is something that a plain amplifier cannot do to a chest sound.
+Each is something that a plain amplifier cannot do to a chest sound. A gain that moves slowly or little goes
+unnoticed, and on shallow breathing WebRTC's noise suppression is noticed only some of the time.
 """
 
 from functools import cache
