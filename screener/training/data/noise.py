@@ -4,7 +4,6 @@ import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import soxr
@@ -12,13 +11,12 @@ from numpy.random import Generator
 from scipy.signal import oaconvolve
 
 from screener.audio.files.reader import read_audio
-from screener.core.arrays import Flags, Floats, Indices
+from screener.core.arrays import BoolMask, Floats, Indices
 from screener.dsp.buffers import windows
 from screener.dsp.spectra import RATE_HZ
 from screener.synthetic import fast_fft_size, shaped, unit_power
 from screener.training.data.recordings import Clip
 
-Scene = Literal["steady", "intermittent"]
 ROOM = "room"  # the kind of clip that is recorded steady noise
 _POINTS_HZ = np.array([25.0, 50, 100, 160, 250, 400, 630, 1000, 2000])
 
@@ -34,7 +32,7 @@ def log_uniform(low: float, high: float, random: Generator) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def runs(marked: Flags) -> Indices:
+def runs(marked: BoolMask) -> Indices:
     """[runs, 2]: where each run of True starts, and where it stops."""
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
@@ -204,6 +202,3 @@ class NoiseBank:
             burst += faded(rubbing(len(burst), random) if random.random() < 0.15 else source, RATE_HZ // 20)
             start += len(burst) + round(random.uniform(1, 6) * RATE_HZ)
         return unit_power(_reverberant(scene, random) if random.random() < 0.4 else scene)
-
-    def scene(self, scene: Scene, length: int, random: Generator) -> Floats:
-        return self.ward(length, random) if scene == "steady" else self.intermittent(length, random)

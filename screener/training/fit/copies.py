@@ -49,17 +49,17 @@ def _as_another_person(recording: Recording, samples: Floats, random: Generator)
     return augment.change_speed(samples, speed), speed
 
 
-def _through_any_device(samples: Floats, chance: float, random: Generator) -> Floats:
-    if random.random() > chance:
+def _through_any_device(samples: Floats, probability: float, random: Generator) -> Floats:
+    if random.random() > probability:
         return samples
     device = augment.through_unusual_device if random.random() < 0.4 else augment.through_random_device
     return device(samples, random)
 
 
-def _sometimes_clipped(samples: Floats, chance: float, random: Generator) -> Floats:
+def _sometimes_clipped(samples: Floats, probability: float, random: Generator) -> Floats:
     return (
         channel.clipped(samples, noise.log_uniform(0.001, 0.03, random))
-        if random.random() < chance
+        if random.random() < probability
         else samples
     )
 
@@ -145,7 +145,7 @@ def altered_copy(
     if synthetic:
         kind = str(random.choice(list(_SYNTHETIC_SHARES), p=list(_SYNTHETIC_SHARES.values())))
         samples, marked = with_synthetic(kind, samples, random)
-    if rubbed := random.random() < 0.25:
+    if random.random() < 0.25:
         clicks = noise.coloured_like(interference.friction(length, random), samples, random.uniform(0, 7))
         samples = samples + clicks * np.float32(random.lognormal(2.0, 0.6))
     samples = _through_any_device(samples, 0.6, random)
@@ -176,7 +176,6 @@ def altered_copy(
         return None
     masking = masking[example.hops]
     example.masking_db = float(np.median(masking))
-    example.disturbed = rubbed or handled or bool(cause)
     example.gate[:, Gate.MASKING] += masking / MASKING_UNIT_DB
     _mark_cause(example, cause, masking)
     if cause != "heart":
