@@ -30,7 +30,7 @@ class Answerer:
     def __init__(self, model: Model, speech_coded: bool = False) -> None:
         self._model = model
         # The model does not always hear what such a codec took away.
-        self._standing_doubt = Problem.PROCESSED if speech_coded else None
+        self._codec_problem = Problem.PROCESSED if speech_coded else None
         findings = model.detector.findings
         self._columns = {name: findings.index(name) for name in model.thresholds}
         self._thresholds = _logit(np.array([model.thresholds.get(name, 0.5) for name in findings]))
@@ -61,13 +61,13 @@ class Answerer:
                 strict=True,
             )
         ):
-            told = {name: values[column] for name, column in self._columns.items() if not hidden[column]}
-            cause = detector.masking_cause(mean_evidence[row]) if len(told) < len(self._columns) else None
-            if (doubt := self._standing_doubt or cause) and not self._model.flags(told):
-                answers.append(self.refusal(doubt))
+            reported = {name: values[column] for name, column in self._columns.items() if not hidden[column]}
+            cause = detector.masking_cause(mean_evidence[row]) if len(reported) < len(self._columns) else None
+            if (problem := self._codec_problem or cause) and not self._model.flags(reported):
+                answers.append(self.refusal(problem))
             else:
-                borderline = tuple(name for name in told if near[self._columns[name]])
-                answers.append(Answer(self._unknown | told, None, cause, borderline))
+                borderline = tuple(name for name in reported if near[self._columns[name]])
+                answers.append(Answer(self._unknown | reported, None, cause, borderline))
         return answers
 
     def verdicts(self, mean_evidence: Floats) -> list[Answer]:
@@ -76,12 +76,12 @@ class Answerer:
         margins = _logit(probabilities) - self._thresholds
         masked = self._model.detector.masked(mean_evidence, margins)[:, columns]
         flagged = ((margins[:, columns] >= 0) & ~masked).any(axis=1)
-        refused = np.asarray((masked.any(axis=1) | bool(self._standing_doubt)) & ~flagged)
+        refused = np.asarray((masked.any(axis=1) | bool(self._codec_problem)) & ~flagged)
         verdicts = Answer(self._unknown), self.refusal(Problem.UNCLEAR)
-        return [verdicts[own] for own in refused.tolist()]
+        return [verdicts[is_refused] for is_refused in refused.tolist()]
 
     def with_plain_findings(self, answer: Answer, ungated_evidence: Floats) -> Answer:
-        """A loud finding can be refused with the sound around it. If it is plain, it is told all the same."""
+        """A loud finding can be refused with the sound around it. If it is plain, it is still reported."""
         probabilities = self._model.probabilities(ungated_evidence)
         plain = self._model.detector.plain(ungated_evidence, _logit(probabilities) - self._thresholds)
         flagged = reached(answer.probabilities, self._model.thresholds)
@@ -92,7 +92,7 @@ class Answerer:
         }
         if not added:
             return answer
-        told = answer.probabilities | added
-        withheld = any(told[name] is None for name in self._columns)
+        reported = answer.probabilities | added
+        withheld = any(reported[name] is None for name in self._columns)
         borderline = tuple(name for name in answer.borderline if name not in added)
-        return Answer(told, None, (answer.problem or answer.masked_by) if withheld else None, borderline)
+        return Answer(reported, None, (answer.problem or answer.masked_by) if withheld else None, borderline)

@@ -7,11 +7,19 @@ import numpy as np
 from screener.core.arrays import Flags, Floats
 from screener.core.problems import Problem
 from screener.models.format2.masking import Masking, MaskingRule
+from screener.models.format2.outputs import FINDINGS
 from screener.models.format3.channels import FINDING_CHANNEL, POWERS, Score
+from screener.models.refusals import TONE_PROMINENCE
 
 # A linear score is unbounded on sound unlike its training, and must not then overrule the networks.
 _PATTERN_RANGE = (-0.8, 0.5)
 _SURE = 0.6
+_NO_HEART = 0.15  # the gate gives the heart about this much of the blame for a room's noise
+_MAYBE_HEART = 0.35
+_USUAL_HEART_DB = 0.21  # of masking by the heart: few clear chests have more
+_HEART_LOGITS_PER_DB = 7.0
+_MOST_HEART_LOGITS = np.array([2.2, 1.3, 0.8, 2.2])  # the most that a murmur adds to each of FINDINGS
+_IS_WHEEZE = np.array(FINDINGS) == "wheeze"
 
 
 def pooled_scores(mean_evidence: Floats) -> Floats:
@@ -19,6 +27,13 @@ def pooled_scores(mean_evidence: Floats) -> Floats:
     plain, inhaled, inhalation = (mean_evidence[..., Score.PATTERN + n, None] for n in range(3))
     pattern = (plain + inhaled / (inhalation + 1e-6)).clip(*_PATTERN_RANGE)
     return np.concatenate([np.log(mean_evidence[..., : Score.PATTERN] + 1e-6) / POWERS, pattern], axis=-1)
+
+
+def _heart_logits(evidence: Floats, usual_db: float = _USUAL_HEART_DB) -> Floats:
+    """[..., findings]: how much of each margin could be beats and murmurs, which pass for crackles."""
+    heart_db = evidence[..., Masking.DB, None] * (evidence[..., Masking.HEART, None] - _NO_HEART)
+    logits: Floats = (_HEART_LOGITS_PER_DB * (heart_db - usual_db)).clip(0, _MOST_HEART_LOGITS)
+    return logits
 
 
 @dataclass(frozen=True)
@@ -29,16 +44,38 @@ class PlainRule:
     margins: Floats  # [findings] of logits
 
     def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
-        plain: Flags = (margins >= self.margins) & (ungated_evidence[FINDING_CHANNEL] >= self.certainty)
-        return plain
+        far = margins >= self.margins + _heart_logits(ungated_evidence)
+        plain: Flags = far & (ungated_evidence[FINDING_CHANNEL] >= self.certainty)
+        return plain & ~_under_tone(ungated_evidence)
+
+
+def _under_tone(evidence: Floats) -> Flags:
+    """[..., findings]: a machine's whine comes with its rattle. A steady tone can itself be a wheeze."""
+    under: Flags = (evidence[..., Masking.STEADY_TONE, None] > TONE_PROMINENCE) & ~_IS_WHEEZE
+    return under
 
 
 def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> Flags:
-    return rule.masked(evidence, margins)
+    """[rows, findings]: whether each is withheld. A margin is a finding's logit less its threshold's.
+
+    With e = max(masking dB - clear_db, 0), the rule withholds it if
+
+        -below * e <= margin < min(above * e, most_above) * (1 + heart_factor * heart) + handling term
+
+    From hidden_db there is no lower bound. A flag that a heart or a machine could explain is withheld too.
+    """
+    # The allowance follows clear_db, so that the ablation of the masking rule takes this out too.
+    faked = margins < _heart_logits(evidence, _USUAL_HEART_DB * rule.clear_db)
+    return rule.masked(evidence, margins) | ((margins >= 0) & (faked | _under_tone(evidence)))
 
 
 def known_cause(rule: MaskingRule, evidence: Floats) -> Problem:
     """The rule's cause, unless the gate is only guessing at it."""
     cause = rule.cause(evidence)
+    if cause is Problem.HANDLING and _under_tone(evidence).any():
+        return Problem.MASKED_BY_HUM
+    maybe_heart = evidence[Masking.HEART] > _MAYBE_HEART and _heart_logits(evidence).any()
+    if maybe_heart and cause in (Problem.HANDLING, Problem.MASKED_BY_NOISE):
+        return Problem.UNCLEAR
     guessed = {Problem.PROCESSED: Masking.PROCESSED, Problem.NARROW_BAND: Masking.NARROW_BAND}.get(cause)
     return Problem.UNCLEAR if guessed and evidence[guessed] < _SURE else cause

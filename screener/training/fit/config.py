@@ -67,10 +67,10 @@ class OperatingPoint:
 
 @dataclass(frozen=True)
 class OperatingPoints:
-    lung_water: OperatingPoint = OperatingPoint(0.87, 0.05, 0.78)
-    crackles: OperatingPoint = OperatingPoint(0.90, 0.10, 0.80)
-    wheeze: OperatingPoint = OperatingPoint(0.95, 0.10, 0.90)
-    abnormal: OperatingPoint = OperatingPoint(0.985, 0.10, 0.97)
+    lung_water: OperatingPoint = OperatingPoint(0.88, 0.05, 0.78)
+    crackles: OperatingPoint = OperatingPoint(0.88, 0.10, 0.80)
+    wheeze: OperatingPoint = OperatingPoint(0.88, 0.10, 0.82)
+    abnormal: OperatingPoint = OperatingPoint(0.88, 0.10, 0.84)
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,13 @@ class Rules:
     clear_db: Size = 1.0
     hidden_db: Size = 4.0
     altered_db: Size = 10.0
-    heart_factor: Size = 2.0
+    heart_factor: Size = 1.0
     below: ByFinding = (0.75, 0.45, 0, 0)
-    above: ByFinding = (0.3, 0.7, 0.8, 1.0)
+    above: ByFinding = (0.3, 0.4, 0.8, 1.0)
     most_above: ByFinding = (2.4, 1.1, 1.4, 3.0)
     handling: ByFinding = (15, 0, 0, 0)
-    plain: ByFinding = (1.5, 0.8, 0.8, 1000)
-    plain_certainty: Share = 0.75
+    plain: ByFinding = (1.2, 0.5, 0.6, 1000)
+    plain_certainty: Share = 0.55
 
 
 @dataclass(frozen=True)
