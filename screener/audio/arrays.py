@@ -74,5 +74,5 @@ def _at_full_scale(frames: np.ndarray) -> Samples:
         needed = 1 + max(int(frames.max()), -1 - int(frames.min())).bit_length()
         bits = next((width for width in (16, 24, 32) if width >= needed), 64)
     elif frames.dtype.kind == "u":
-        return (frames / 2.0 ** (bits - 1) - 1).astype(np.float32)
-    return (frames / 2.0 ** (bits - 1)).astype(np.float32)
+        return np.asarray(frames / 2.0 ** (bits - 1) - 1, np.float32)
+    return np.asarray(frames / 2.0 ** (bits - 1), np.float32)

@@ -30,7 +30,11 @@ def recording_plot(samples: Samples, rate_hz: int, readings: Sequence[Reading], 
     figure = _NotebookFigure(figsize=(10, 5), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     finite = np.nan_to_num(samples, posinf=0.0, neginf=0.0)
-    sound = soxr.resample(finite - finite.mean(), rate_hz, _RATE_HZ) if len(finite) > 100 else np.zeros(1)
+    sound = (
+        soxr.resample(finite - finite.mean(), rate_hz, _RATE_HZ)
+        if len(finite) > 100
+        else np.zeros(1, np.float32)
+    )
     _draw_spectrogram(above, Excerpt(sound, _RATE_HZ, 0.0, whole=True), summary)
     _draw_timeline(below, Timeline.of(readings))
     below.set(xlabel="Seconds", xlim=(0, summary.duration_s))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from screener import load_model
+from screener.core.problems import Problem
 from screener.engine.answers import Answerer
 from screener.engine.events import SoundDescriber
 from screener.models.format2.masking import Masking
@@ -54,6 +55,21 @@ def test_handling_withholds_a_faint_lung_water_finding_but_not_a_clear_one():
 def test_no_masking_hides_a_wheeze_that_is_plain(channel, value):
     rule, evidence = MODEL.detector.rule, evidence_with(channel, value)
     assert [rule.masked(evidence, margins(wheeze=margin))[0, 2] for margin in (0.5, 2)] == [True, False]
+
+
+def test_a_murmur_withholds_a_faint_flag_and_names_no_cause_that_it_cannot_know():
+    detector, murmur = MODEL.detector, evidence_with(Masking.DB, 1.4)
+    noise = murmur.copy()
+    murmur[0, Masking.HEART], noise[0, Masking.HEART] = 0.45, 0.2
+    assert [detector.masked(murmur, margins(margin))[0, 0] for margin in (-1, 1, 3)] == [False, True, False]
+    assert not detector.masked(noise, margins(1)).any()
+    assert [detector.masking_cause(one[0]).code for one in (murmur, noise)] == ["unclear", "masked_by_noise"]
+
+
+def test_a_machines_whine_withholds_crackles_but_no_wheeze():
+    detector, whine = MODEL.detector, evidence_with(Masking.STEADY_TONE, 4)
+    assert detector.masked(whine, margins(2, 2, 2))[0].tolist() == [True, True, False, False]
+    assert detector.masking_cause(whine[0]) is Problem.MASKED_BY_HUM
 
 
 def described(breath):

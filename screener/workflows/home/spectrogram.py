@@ -38,7 +38,7 @@ def peak_db(level_db: Samples) -> float:
 
 
 def levels_under(top_db: float, level_db: Samples) -> Levels:
-    return (255 * (1 + (level_db - top_db) / _RANGE_DB).clip(0, 1)).astype(np.uint8)
+    return np.asarray(255 * (1 + (level_db - top_db) / _RANGE_DB).clip(0, 1), np.uint8)
 
 
 class Spectrogram:

@@ -37,7 +37,7 @@ class WardPage:
     def __init__(self, root: Path | None, model: Model | None = None) -> None:
         """`model` explains the exams that it scored, as the shipped one and the store's own do."""
         self._root, self._model = root, model
-        reading = {
+        reading: dict[str, Callable[[Store, _Asked], Json | Response]] = {
             "/board": self._board, "/person": self._person, "/site": self._site,
             "/sound.wav": self._sound, "/spectrogram.png": self._spectrogram,
         }  # fmt: skip

@@ -94,7 +94,7 @@ def _reasons(exam: Exam) -> str:
 def _log(entry: Entry, is_open: bool, now: datetime) -> Iterator[tuple[datetime, str, str]]:
     """When, which kind of mark, and the words."""
     exam, advice = entry.exam, own_verdict(entry.exam)[0]
-    unit = exam.weight and exam.weight.unit
+    unit = exam.weight.unit if exam.weight else None
     measured = ", ".join(
         f"{MEASURE_LABELS[one.name].lower()} {figure(one, value, unit)}"
         + " (doubted)" * (one is WEIGHT and exam.weight_doubted)

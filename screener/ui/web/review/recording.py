@@ -25,7 +25,7 @@ def describe_site(exam: Exam, site: Site, model: Model | None) -> Json:
         "code": status.code,
         "banner": banner(exam.replayed, exam.model_warnings),
         "notes": site_notes(exam, site),
-        "equipment": ", ".join(filter(None, (exam.device, exam.model and exam.model.name))),
+        "equipment": ", ".join(filter(None, (exam.device, exam.model.name if exam.model else None))),
         "listens": [_listen(exam, site, bool(n), model) for n in range(len(exam.sites[site].listens))],
         "heard": ",".join(exam.heard.get(site, ())),
         "choices": review.HEARD_CHOICES,
