@@ -1,6 +1,6 @@
 """The rules that turn an exam into advice. No clinician has reviewed them; docs/exams.md gives sources."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -8,8 +8,10 @@ from typing import Literal
 from screener.core.results import Result, Summary
 from screener.exam import rules
 from screener.exam.findings import Standing
+from screener.exam.heard import UNUSABLE
 from screener.exam.record import Advice, Exam, Reason
 from screener.exam.rules import Call, Case, Facts
+from screener.exam.sites import BASES
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Baselines
 from screener.exam.weight import DAY_LIMIT, WEEK_LIMIT
@@ -48,6 +50,7 @@ RULES = (
     Rule("lung_water_rising",   _CONTACT,         partial(rules.rising, LUNG_WATER)),
     Rule("crackles_rising",     _CONTACT,         partial(rules.rising, CRACKLES)),
     Rule("open_call",           _CONTACT,         rules.open_call),
+    Rule("unreadable_call",     Advice.REPEAT,    rules.unreadable_call),
     Rule("unconfirmed",         Advice.REPEAT,    partial(_UNCONFIRMED, twice=False)),
     Rule("borderline",          Advice.REPEAT,    partial(_BORDERLINE, twice=False)),
     Rule("doubted_weight",      Advice.REPEAT,    rules.doubted_weight),
@@ -72,6 +75,7 @@ NEW_SOUNDS = (
     "unconfirmed_again",
     *_OPEN_TO_A_SECOND_LISTEN,
 )
+SOUND_CALLS = (*NEW_SOUNDS, "continuing_findings")
 RECALLS = ("earlier_emergency", "open_call", "older_open_call")  # these repeat another exam's call
 _PRESSING = ("earlier_emergency", "unnamed_emergency", "low_oxygen", "pulse_out_of_range")
 _BESIDE_IMPROVING = ("loss_in_a_week", "over_target", "over_baseline", "continuing_findings", "open_call")
@@ -100,7 +104,19 @@ def calls_for_contact(reason: Reason) -> bool:
 
 def reasons_in(case: Case, codes: Container[str] = _ADVICE) -> list[Reason]:
     found = ((rule.code, rule.facts(case)) for rule in RULES if rule.code in codes)
-    return [Reason(code, **facts) for code, facts in found if facts is not None]
+    held = {code: Reason(code, **facts) for code, facts in found if facts is not None}
+    kept = {one.code: one for one in _on_unusable_sound(case.exam) if one.code in codes}
+    return list((kept | held).values())
+
+
+def _on_unusable_sound(exam: Exam) -> Iterator[Reason]:
+    """The calls that rested on a site when it was marked unusable. That mark rules nothing out."""
+    unusable = [site for site, heard in exam.heard.items() if heard == UNUSABLE]
+    for event in exam.events:
+        if (mark := event.mark) and mark.heard == UNUSABLE and mark.site in unusable:
+            for reason in event.reasons:
+                if reason.code in SOUND_CALLS and mark.site in (reason.sites or BASES):
+                    yield replace(reason, sites=tuple(site for site in reason.sites if site in unusable))
 
 
 def advise(
@@ -109,13 +125,14 @@ def advise(
     unnamed: Sequence[Exam] = (),
     namesakes: Iterable[Sequence[Exam]] = (),
     later: Sequence[Exam] = (),
+    unreadable_call: bool = False,
 ) -> Verdict:
     """`earlier` and `later` hold the stay's other exams in order, and `unnamed` emergencies with no name.
 
     `namesakes` holds the exams of each near match that nobody has ruled out as the same person.
     """
     earlier = [other for other in earlier if not other.retracted]
-    case = Case(exam, earlier, Baselines(earlier), open_calls((*earlier, *later)), unnamed)
+    case = Case(exam, earlier, Baselines(earlier), open_calls((*earlier, *later)), unnamed, unreadable_call)
     advice, reasons = weigh(reasons_in(case))
     if advice is Advice.ROUTINE and any(advise(exam, theirs)[0] is not advice for theirs in namesakes):
         return Advice.REPEAT, (Reason(POSSIBLE_MATCH), *reasons)

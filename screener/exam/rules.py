@@ -51,6 +51,7 @@ class Case:
     baselines: Baselines  # of `earlier`
     calls: Sequence[Call] = ()  # of the stay's other exams
     unnamed: Sequence[Exam] = ()  # emergencies with no name, which may be this person's
+    unreadable_call: bool = False  # an exam of the stay is damaged, and its call was open
 
     @cached_property
     def recent(self) -> list[tuple[Exam, datetime]]:
@@ -95,6 +96,10 @@ def open_call(case: Case) -> Facts:
 def older_open_call(case: Case) -> Facts:
     fresh = {call.exam.id for call in case.fresh_calls}
     return causes_of([call for call in case.calls if call.exam.id not in fresh])
+
+
+def unreadable_call(case: Case) -> Facts:
+    return {} if case.unreadable_call else None
 
 
 def causes_of(calls: Sequence[Call]) -> Facts:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from screener.exam.advice import (
-    NEW_SOUNDS,
     POSSIBLE_MATCH,
     RECALLS,
+    SOUND_CALLS,
     calls_for_contact,
     open_calls,
     own_verdict,
@@ -15,7 +15,7 @@ from screener.exam.advice import (
     weigh,
 )
 from screener.exam.plausibility import is_implausible
-from screener.exam.record import Advice, Exam, ExamEvent, Reason
+from screener.exam.record import Advice, Exam, ExamEvent, Reason, Stay
 from screener.exam.rules import Call, Case
 from screener.exam.trend import Baselines
 
@@ -46,6 +46,16 @@ def standing_of(exams: Iterable[Exam], now: datetime) -> PersonStanding:
         advice, _ = weigh(reason for reason in reasons if not calls_for_contact(reason))
     future = max((exam.time for exam in counted if exam.time > now + CLOCK_SLACK), default=None)
     return PersonStanding(advice, calls, counted[-1], future)
+
+
+def days_unseen(exams: Iterable[Exam], now: datetime) -> int | None:
+    """Calendar days since the latest of these. None if the clock has reached none of them."""
+    seen = max((exam.time for exam in exams if exam.time <= now + CLOCK_SLACK), default=None)
+    return max((now.date() - seen.astimezone(now.tzinfo).date()).days, 0) if seen else None
+
+
+def is_overdue(stay: Stay, days: int | None) -> bool:
+    return days is None or days > (stay.plan.exam_every_days or 1)
 
 
 def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exam], list[Exam]]:
@@ -107,7 +117,7 @@ def revised(exam: Exam, before: Judgements, after: Judgements, *, may_close: boo
 def _is_overruled(reason: Reason, exam: Exam) -> bool:
     """A sound that an earlier model found, where a clinician has since marked every site in question."""
     sites = reason.sites or exam.sites
-    return reason.code in (*NEW_SOUNDS, "continuing_findings") and exam.heard.keys() >= set(sites) > set()
+    return reason.code in SOUND_CALLS and exam.heard.keys() >= set(sites) > set()
 
 
 def review(

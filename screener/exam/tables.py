@@ -28,6 +28,10 @@ class Damage:
     sentence: str
     exam_id: str | None = None  # or the name of its folder; None for a plan
     label: str | None = None
+    had_call: bool = False  # an open one, as its row still says
+
+    def is_of(self, stay: Stay | None) -> bool:
+        return bool(stay and self.label and person_key(self.label) == person_key(stay.label))
 
 
 def _key(name: str) -> bytes:
@@ -105,6 +109,9 @@ class Tables:
         )  # fmt: skip
         return stay
 
+    def discharge(self, stay: Stay, now: datetime) -> None:
+        self.put_stay(replace(stay, discharged=stay.discharged or now, registered=True))
+
     def delete_stay(self, stay: Stay) -> None:
         self.sql("DELETE FROM exam WHERE stay_id = ?", (stay.id,))
         self.sql("DELETE FROM stay WHERE id = ?", (stay.id,))
@@ -122,18 +129,19 @@ class Tables:
     def exams(self, where: str = "1", *values: object) -> list[Exam]:
         """One that cannot be read is noted in `damage`."""
         rows = self.sql(
-            "SELECT exam.id, exam.document, revision, folder, stay.document FROM exam "
+            "SELECT exam.id, exam.document, revision, folder, open_call, stay.document FROM exam "
             f"LEFT JOIN stay ON stay.id = stay_id WHERE {where} ORDER BY position",
             values,
         )
         exams = []
-        for exam_id, document, revision, folder, of_stay in rows.fetchall():
+        for exam_id, document, revision, folder, call, of_stay in rows.fetchall():
             stay = self._stay(of_stay) if of_stay else None
             label = stay.label if stay else None
             try:
                 exam = decode_exam(document)
             except UnreadableError as error:
-                self.damage[exam_id] = Damage(f"The exam {exam_id} in {self.root} {error}", exam_id, label)
+                sentence = f"The exam {exam_id} in {self.root} {error}"
+                self.damage[exam_id] = Damage(sentence, exam_id, label, had_call=call is not None)
             else:
                 exam.stay, exam.person, exam.revision = stay, label, revision
                 exam.folder = self.root / os.fsdecode(folder)

@@ -13,7 +13,7 @@ from screener.exam.heard import Heard
 from screener.exam.names import person_key
 from screener.exam.record import Advice, Exam, Stay
 from screener.exam.sites import BASES, Site
-from screener.exam.standing import CLOCK_SLACK, PersonStanding
+from screener.exam.standing import PersonStanding, days_unseen, is_overdue
 from screener.exam.trend import CRACKLES, LUNG_WATER
 
 TREND_EXAMS = 6
@@ -55,9 +55,8 @@ class Ward:
 
 def ward_row(stay: Stay, standing: PersonStanding, recent: Sequence[Exam], now: datetime) -> WardRow:
     """`recent` are the stay's latest exams that count, in order."""
-    seen = max((exam.time for exam in recent if exam.time <= now + CLOCK_SLACK), default=None)
-    days = max((now.date() - seen.astimezone(now.tzinfo).date()).days, 0) if seen else None
-    overdue = days is None or days > (stay.plan.exam_every_days or 1)
+    days = days_unseen(recent, now)
+    overdue = is_overdue(stay, days)
     course = course_of(recent, stay.plan.target_weight)
     if course in (Course.BETTER, Course.NO_CHANGE) and (
         overdue or standing.future or standing.advice in (Advice.EMERGENCY, Advice.REPEAT)

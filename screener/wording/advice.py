@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from screener.exam.advice import own_verdict, urgency
+from screener.exam.advice import RECALLS, own_verdict, urgency
 from screener.exam.record import Advice, Exam
 from screener.wording.findings import heard_words
 from screener.wording.reasons import day_words, found_words
@@ -186,9 +186,10 @@ def advice_change(old: Exam, new: Exam) -> str:
     return f"That {verb} the advice from {advice_label(before)} to {advice_label(after)}."
 
 
-def row_advice(exam: Exam) -> str:
-    """For a table of exams: each one's own advice as things stand, unless it recalled another's call."""
+def row_advice(exam: Exam, any_open: bool) -> str:
+    """For a table of exams. One that recalled another's call is not called routine while a call is open."""
     advice, _ = own_verdict(exam)
-    if exam.retracted or not (advice.is_call or tone(exam).is_call):
-        return "retracted" if exam.retracted else advice_label(advice)
-    return advice_label(advice) if advice.is_call else "earlier call"
+    if exam.retracted:
+        return "retracted"
+    recalls = any_open and not advice.is_call and not set(RECALLS).isdisjoint(exam.reason_codes)
+    return "other call" if recalls else advice_label(advice)

@@ -3,6 +3,7 @@
 from screener.exam.findings import ALARMING, Standing, borderline_at, sites_by_finding, was_judged
 from screener.exam.record import Exam
 from screener.exam.sites import LEVELS, SIDES, Site
+from screener.wording.findings import flags_headline
 
 
 def pattern(exam: Exam) -> dict[str, str]:
@@ -11,6 +12,20 @@ def pattern(exam: Exam) -> dict[str, str]:
     if "abnormal" in flagged:  # a site that flags something more exact is abnormal too
         flagged["abnormal"] = tuple(site for site in Site if any(site in some for some in flagged.values()))
     return {finding: _describe(exam, finding, sites) for finding, sites in flagged.items()}
+
+
+def pattern_lines(exam: Exam) -> list[str]:
+    """Each finding with its pattern. What a clinician heard is not called possible."""
+    flagged, lines = sites_by_finding(exam, *ALARMING, Standing.USUAL), []
+    for finding, where in pattern(exam).items():
+        title = flags_headline([finding])
+        by_ear = tuple(site for site in flagged[finding] if finding in exam.heard.get(site, ()))
+        if by_ear == flagged[finding]:
+            title = f"A clinician heard {finding}"
+        elif by_ear:
+            title += f" (heard by a clinician at the {', '.join(site.label for site in by_ear)})"
+        lines.append(f"{title}: {where}")
+    return lines
 
 
 def _describe(exam: Exam, finding: str, flagged: tuple[Site, ...]) -> str:

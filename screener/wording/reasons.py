@@ -25,6 +25,8 @@ _SENTENCES = {
     "It may have been this person's.",
     "open_call": "A call has been open since {at}: {causes}. A calmer {exam} does not close it.",
     "older_open_call": "A call is still open from {at}: {causes}. Nobody has recorded an answer to it.",
+    "unreadable_call": "An earlier {exam} advised a call that nobody has answered, and it cannot be read. "
+    "Make that call, and restore or delete the damaged exam.",
     "low_oxygen": "Oxygen saturation is {figure}%, under the limit of {limit}%.",
     "pulse_out_of_range": f"The pulse is {{figure}} a minute, "
     f"outside {SLOWEST_PULSE_BPM} to {FASTEST_PULSE_BPM}.",
@@ -55,7 +57,7 @@ _SENTENCES = {
     "symptoms_not_asked": "Not asked about: {symptoms}.",
     "possible_match": "This may be someone who already has a record, against which it would not be routine. "
     "Check the name.",
-    "usual_findings": "Possible {findings}, which the plan lists as usual: {sites}.",
+    "usual_findings": "{possible} {findings}, which the plan lists as usual: {sites}.",
 }
 # What was found, for the reasons that belong in a headline, in the order in which they are named.
 _FOUND = {
@@ -86,6 +88,7 @@ _FOUND = {
     "marked_unusable": "recording marked unusable",
     "open_call": "call open since {at} ({causes})",
     "older_open_call": "call still open from {at} ({causes})",
+    "unreadable_call": "an open call cannot be read",
     "unfit_model": "model not fit to screen with",
     "possible_match": "name in doubt",
     "usual_findings": "usual findings only ({findings})",
@@ -140,6 +143,7 @@ def reason_fields(exam: Exam, reason: Reason) -> dict[str, str]:
     since = (reason.since or exam.time).astimezone(exam.time.tzinfo)
     value_kg, reference_kg = reason.value or 0.0, reason.reference or 0.0
     one, found = "check" if exam.home else "exam", findings(reason.findings or ("abnormal",)).lower()
+    by_ear = all({*reason.findings} <= {*exam.heard.get(site, ())} for site in reason.sites)
     day = {0: "today", 1: "yesterday"}.get((exam.time.date() - since.date()).days)
     if day is None or reason.code == "older_open_call":  # which is also read on later days
         day = day_words(since)
@@ -152,6 +156,7 @@ def reason_fields(exam: Exam, reason: Reason) -> dict[str, str]:
         "cleared": f", and {found} can no longer be heard" if reason.findings else ", toward the target",
         "symptoms": symptom_labels(reason.symptoms),
         "findings": found,
+        "possible": "A clinician heard" if by_ear else "Possible",
         "sites": _sites(exam, reason.sites),
         "listens": _listens(exam, reason),
         "value": format_weight(value_kg, unit),

@@ -10,18 +10,6 @@ from screener.exam.heard import CLEAR, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.sites import Site
 from screener.wording.findings import borderline_headline, cause_name, findings, heard_words, summary_headline
-from screener.wording.pattern import pattern
-
-__all__ = [
-    "Status",
-    "borderline_sentence",
-    "heard_note",
-    "heard_sentences",
-    "pattern",
-    "site_notes",
-    "site_status",
-    "summary_notes",
-]
 
 
 @dataclass(frozen=True, slots=True)

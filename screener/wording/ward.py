@@ -70,19 +70,15 @@ def _weight(row: WardRow) -> str:
 
 def age_words(time: datetime, now: datetime) -> str:
     minutes = max(int((now - time).total_seconds() // 60), 0)
-    return (
-        f"{minutes} min"
-        if minutes < 60
-        else f"{minutes // 60} h"
-        if minutes < 2880
-        else f"{minutes // 1440} days"
-    )
+    if minutes < 60:
+        return f"{minutes} min"
+    return f"{minutes // 60} h" if minutes < 2880 else f"{minutes // 1440} days"
 
 
 def _sentences(row: WardRow, now: datetime) -> list[str]:
     standing, latest, sentences = row.standing, row.standing.latest, []
     if latest is None:
-        return ["Overdue: no exam yet."]
+        return ["The latest exam cannot be read." if standing.advice else "Overdue: no exam yet."]
     if row.overdue and row.days_unseen is not None:
         sentences.append(f"Overdue: no exam for {row.days_unseen} days.")
     calls = standing.calls

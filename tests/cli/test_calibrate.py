@@ -200,9 +200,8 @@ def test_the_page_uses_the_remembered_model_or_says_that_it_cannot(store):
     def before_listening(equipment):
         with Visit(store, equipment) as visit:
             user = User(visit)
-            user.press("Start again" if "Start again" in user.labels else "Start my check")
-            user.deny_symptoms()
-            return user.type("80kg")
+            user.answer("80kg")
+            return user.confirm()
 
     equipment = FileStethoscope(model=None)
     assert "model calibrated for" in before_listening(equipment)["small_print"]

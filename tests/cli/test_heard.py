@@ -30,7 +30,7 @@ def lines(root):
     [
         (site(), "crackles", "contact_today", "findings", ["clinician_findings"]),
         (site(), "unusable", "repeat", "inconclusive", ["marked_unusable"]),
-        (site("crackles"), "unusable", "repeat", "inconclusive", ["marked_unusable"]),
+        (site("crackles"), "unusable", "contact_today", "inconclusive", ["findings", "marked_unusable"]),
         (site("crackles", "lung_water"), "none", "routine", "no_findings", []),
         (
             site("crackles", "lung_water"),
@@ -153,3 +153,33 @@ def test_none_says_nothing_of_a_recording_made_after_it(tmp_path):
     assert mark_heard(session.store, session.exam.id, LEFT, "none")[1].heard == {LEFT: ("none",)}
     session.add_site(LEFT, [], site("crackles").summary, b"redone")
     assert (lines(tmp_path)[0]["heard"], person(tmp_path)["standing"]) == ({}, "contact_today")
+
+
+@pytest.mark.parametrize("left", [site("crackles"), site(lung_water=0.45)], ids=["flag", "rise"])
+def test_unusable_sound_neither_closes_a_call_nor_opens_an_answered_one(tmp_path, left):
+    for day in range(3):
+        examined(tmp_path, day)
+    wet, _ = examined(tmp_path, 3, sites={LEFT: left, Site.RIGHT_BASE: left}), examined(tmp_path, 5)
+    for one in ("left-base=unusable", "right-base=none", "left-base=unusable"):
+        assert "stays at contact today" in mark(tmp_path, wet.id, one).stderr
+        assert person(tmp_path)["open_calls"] == [wet.id]
+    mark(tmp_path, wet.id, "left-base=none")
+    assert person(tmp_path)["standing"] == "routine"
+    mark(tmp_path, wet.id, "left-base=unmarked")
+    run_here("people", "bed-4", "--acknowledge", "Seen", "--store", tmp_path)
+    mark(tmp_path, wet.id, "left-base=unusable")
+    assert person(tmp_path)["open_calls"] == []
+
+
+def test_what_a_clinician_heard_is_never_called_possible(tmp_path):
+    root, page = tmp_path / "store", tmp_path / "a.json"
+    run_here("people", "bed-4", "--usual", "crackles", "--store", root)
+    one = examined(root)
+    mark(root, one.id, "left-base=crackles")
+    run_here("report", one.id, "--store", root, "--output", page)
+    assert "A clinician heard crackles: left, base" in page.read_text()
+    assert "Possible crackles" not in page.read_text()
+    mixed = examined(root, 1, sites=bases() | {Site.RIGHT_BASE: site("crackles")})
+    mark(root, mixed.id, "left-base=crackles")
+    run_here("report", mixed.id, "--store", root, "--output", page)
+    assert "Possible crackles (heard by a clinician at the left base): both sides" in page.read_text()

@@ -314,3 +314,28 @@ def test_sound_that_was_swapped_is_noticed(store, run, tmp_path):
     wav.write_bytes(wav.read_bytes()[:-3] + b"abc")
     finished = run_here("report", wav.parent, "-o", tmp_path / "a.json")
     assert (finished.returncode, "left base is damaged" in finished.stderr) == (0, True)
+
+
+def test_a_late_file_with_a_mistyped_weight_still_joins_the_closed_stay(store, run):
+    examined(store, 0, kg=80)
+    run("people", "bed-4", "--discharge")
+    late = examined(store, 1, backdated=True, kg=180)
+    assert (bool(late.discharged), late.reason_codes) == (True, ["doubted_weight"])
+    assert "of an open stay" in run("report", "-o", store / "a.json", code=1).stderr
+    assert examined(store, TODAY, kg=60).reason_codes == []
+
+
+def test_a_call_that_cannot_be_read_is_never_routine(store, run):
+    call, _ = examined(store, 0, symptoms="cough"), examined(store, 2)
+    with closing(sqlite3.connect(store / "records.sqlite")) as database, database:
+        database.execute("UPDATE exam SET document = x'7b' WHERE id = ?", (call.id,))
+    assert person(store)["standing"] == "repeat"
+    assert examined(store, 3).reason_codes == ["unreadable_call"]
+    assert examined(store, 3, person="Ann").advice == "routine"
+
+
+def test_the_history_points_to_another_call_only_while_one_is_open(store, run):
+    slip, _, _ = examined(store, 0, kg=78), examined(store, MINUTE, kg=80), examined(store, 2 * MINUTE)
+    assert run("history").stdout.count("other call") == 1
+    run("history", "--exam", slip.id, "--retract", "--yes")
+    assert "call" not in run("history").stdout

@@ -134,7 +134,9 @@ def test_a_discharge_closes_the_record_and_its_plan(examine, run, tmp_path):
     run("people", "bed-4", "--target-weight", "80kg")
     examine("bed-4", "01T09:00", "80kg")
     assert run("people", "BED-4", "--discharge").returncode == 0
-    newcomer = examine("bed-4", "02T08:00", "115kg")
+    late = examine("bed-4", "02T08:00", "115kg")  # heard before the discharge was entered
+    assert (late["reason_codes"], bool(late["discharged"])) == (["doubted_weight"], True)
+    (newcomer,) = json_lines(run("history", "--exam", late["id"], "--correct-person", "bed-4", "--json"))
     assert (newcomer["advice"], newcomer["plan"]) == ("routine", None)
     assert [(one["exams"], bool(one["discharged"])) for one in json_lines(run("people", "--json"))] == [
         (1, False),

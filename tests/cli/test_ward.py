@@ -141,3 +141,16 @@ def test_after_low_oxygen_only_a_good_reading_is_better(tmp_path, spo2, course):
     plan(tmp_path, "bed-1", "--target-weight", "80kg")
     seen(tmp_path, "bed-1", 1, kg=85, spo2_percent=90), seen(tmp_path, "bed-1", kg=84, spo2_percent=spo2)
     assert board(tmp_path)["bed-1"]["course"] == course
+
+
+def test_people_says_that_an_exam_is_overdue_beside_the_standing(ward):
+    lines = json_lines(run_here("people", "--json", "--store", ward))
+    assert [(one["person"], one["standing"]) for one in lines if one["overdue"]] == [("unseen", "routine")]
+    assert "routine (an exam is overdue)" in run_here("people", "unseen", "--store", ward).stdout
+
+
+def test_a_narrow_terminal_gets_a_paragraph_for_each_person(ward):
+    rows = run_here("ward", "--store", ward, env={"COLUMNS": 50}).stdout.split("\n\n")[1].splitlines()
+    assert max(map(cell_len, rows)) <= 50
+    assert [line.partition(":")[0] for line in rows if not line.startswith("  ")] == list(board(ward))
+    assert "Weight, to target: 81.5 kg +1.5." in " ".join(" ".join(rows).split())

@@ -43,6 +43,7 @@ ROWS = {
     "emergency_symptom": (exam(symptoms="fainting"), []),
     "earlier_emergency": (exam(MINUTE), [exam(0, "chest-pain", sites={})]),
     "unnamed_emergency": (exam(MINUTE), [exam(0, "chest-pain", sites={}, person=None)]),
+    "unreadable_call": (exam(), [], True),
     "low_oxygen": (exam(spo2_percent=91), []),
     "pulse_out_of_range": (exam(pulse_bpm=131), []),
     "open_call": (exam(0.4), [CALL]),
@@ -80,9 +81,9 @@ ROWS = {
 }
 
 
-def advised(case, earlier=()):
+def advised(case, earlier=(), unreadable_call=False):
     named, unnamed = ([one for one in earlier if bool(one.person) is has] for has in (True, False))
-    case.advice, case.reasons = advise(case, named, unnamed)
+    case.advice, case.reasons = advise(case, named, unnamed, unreadable_call=unreadable_call)
     return case
 
 

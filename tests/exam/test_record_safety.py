@@ -30,6 +30,7 @@ from exam_makers import (
 )
 from record_makers import as_folder, examined, person
 
+from screener.core.errors import ScreenerError
 from screener.exam import database
 from screener.exam.folders import plan_name
 from screener.exam.formats.writing import encode_plan
@@ -294,3 +295,20 @@ def test_a_change_of_name_outlives_a_save_that_rolls_back(tmp_path, monkeypatch)
     assert "not saved" in session.store_failure
     session.save()
     assert [one.person for one in stored_exams(tmp_path)] == ["bed-5"]
+
+
+def test_a_new_patient_whose_save_rolls_back_changes_nothing_and_can_try_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_WAIT_S", 0.01)
+    Session(exam(kg=80), Store(tmp_path)).save()
+    session = Session(exam(1, kg=115), Store(tmp_path))
+    session.save()
+    with contextlib.closing(sqlite3.connect(tmp_path / database.DATABASE_FILE)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM exam").fetchall()
+        with pytest.raises(ScreenerError, match="locked"):
+            session.close_earlier_record()
+    session.save()
+    assert (session.store_failure, [one.discharged for one in stored_exams(tmp_path)]) == (None, [None, None])
+    session.close_earlier_record()
+    before, after = stored_exams(tmp_path)
+    assert (bool(before.discharged), after.discharged, after.weight_doubted) == (True, None, False)

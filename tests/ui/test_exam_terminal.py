@@ -54,7 +54,7 @@ class Terminal:
     def answer(self, question, answer):
         self.wait(lambda: self.text.endswith(question))
         self.child.sendline(answer)
-        self.wait(lambda: f"{question} {answer}" in self.text)
+        self.wait(lambda: f"{question} {answer}".rstrip() in self.text)
 
     def exit_code(self):
         self.wait(lambda: self.ended)

@@ -27,7 +27,8 @@ from screener.models.loader import model_bytes
 from screener.ui.terminal.exam.result import result_blocks
 from screener.ui.terminal.plain import summary_lines
 from screener.wording.home import site_sentence
-from screener.wording.sites import pattern, site_status
+from screener.wording.pattern import pattern
+from screener.wording.sites import site_status
 from screener.workflows.report import render, report_on_file
 
 

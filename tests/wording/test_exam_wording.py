@@ -13,9 +13,10 @@ from screener.exam.trend import CRACKLES
 from screener.ui.terminal.exam.result import result_blocks
 from screener.wording.advice import ONE_RECORDING, advice_words, exam_words
 from screener.wording.findings import percent
+from screener.wording.pattern import pattern
 from screener.wording.problems import problem_words
 from screener.wording.reasons import reason_sentences
-from screener.wording.sites import pattern, site_status, summary_notes
+from screener.wording.sites import site_status, summary_notes
 from screener.wording.trend import figure
 
 

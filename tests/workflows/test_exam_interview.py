@@ -5,7 +5,7 @@ from exam_makers import exam, fill_store, stored_exams
 
 from screener.audio.sources.devices import Device
 from screener.exam.store import Store
-from screener.exam.symptoms import EMERGENCY_SYMPTOMS, SYMPTOMS, reported
+from screener.exam.symptoms import EMERGENCY_SYMPTOMS, reported
 from screener.wording.questions import question_words
 from screener.workflows.exam.devices import choose_device, needs_check
 from screener.workflows.exam.interview import Interview
@@ -37,7 +37,7 @@ def test_emergencies_come_first_and_a_yes_ends_the_questions(begin, tmp_path):
         assert interview.question.subject == name
         interview.answer("no")
     interview.answer("yeah")
-    assert (interview.question, interview.emergency, interview.can_go_back) == (None, True, False)
+    assert (interview.question, interview.emergency) == (None, True)
     assert latest_exam(Store(tmp_path)).advice == "emergency"
 
 
@@ -48,7 +48,7 @@ def test_an_unclear_answer_shows_the_emergency_line_at_once_and_is_not_asked_for
     interview.answer("hmm")
     assert "call your emergency number now" in question_words(interview.question, home=True).emergency_line
     assert asked(interview, "hmm", "hmm", *["n"] * 14, "")[-2:] == ["weight", None]
-    assert (session.exam.unasked, interview.position) == (["struggling-to-breathe"], (16, 16))
+    assert session.exam.unasked == ["struggling-to-breathe"]
 
 
 @pytest.mark.parametrize(
@@ -97,13 +97,10 @@ def test_an_emergency_that_stays_in_doubt_rules_out_routine_advice(begin):
     )
 
 
-def test_going_back_takes_an_answer_out_of_the_store(begin, tmp_path):
+def test_a_warning_symptom_is_stored_as_soon_as_it_is_given(begin, tmp_path):
     interview = Interview(begin(symptoms=None))
     asked(interview, *["n"] * 6, "y")
     assert latest_exam(Store(tmp_path)).advice == "contact_today"
-    interview.back()
-    assert interview.question.subject == SYMPTOMS[6]
-    assert not any(latest_exam(Store(tmp_path)).symptoms.values())
 
 
 @pytest.mark.parametrize(

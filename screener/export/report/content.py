@@ -29,14 +29,14 @@ from screener.wording.findings import (
     HEAD_NAMES,
     UNHEARD,
     clock,
-    flags_headline,
     is_borderline,
     percent,
     summary_headline,
 )
+from screener.wording.pattern import pattern_lines
 from screener.wording.people import plan_facts
 from screener.wording.reasons import explanations
-from screener.wording.sites import pattern, site_notes, site_status, summary_notes
+from screener.wording.sites import site_notes, site_status, summary_notes
 from screener.wording.symptoms import symptom_labels
 from screener.wording.trend import figure
 
@@ -176,7 +176,7 @@ def exam_report(
         facts=_exam_facts(exam),
         sites=[_site_result(exam, site, excerpts.get(site, ())) for site in top_down if exam.sites],
         model=exam.model if exam.sites else None,
-        patterns=[f"{flags_headline([head])}: {where}" for head, where in pattern(exam).items()],
+        patterns=pattern_lines(exam),
         trend=trend_of(entries, unreadable),
     )
 

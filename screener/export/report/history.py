@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
+from screener.exam.advice import open_calls
 from screener.exam.history import Entry
 from screener.exam.trend import MEASURES, WEIGHT, Measure, weight_unit
 from screener.exam.weight import KG_PER_UNIT, Weight, step_unit
-from screener.wording.advice import row_advice
+from screener.wording.advice import row_advice, tone
 from screener.wording.reasons import change_sentence
 from screener.wording.trend import MEASURE_LABELS, TREND_CAPTION, figures
 
@@ -72,10 +73,11 @@ def trend_of(entries: Sequence[Entry], unreadable: int = 0, most_lines: int = _T
     tabled = entries[-most_lines:]
     unit = weight_unit([entry.exam for entry in charted])
     shown = f" Of {len(entries)} exams, the chart has the last {len(charted)} and the table {len(tabled)}."
+    any_open = bool(open_calls(entry.exam for entry in entries)) or tone(entries[-1].exam).is_call
     lines = [
         TrendLine(
             change_sentence(entry) if entry.changes else None,
-            [f"{entry.exam.time:%Y-%m-%d %H:%M}", *figures(entry, unit), row_advice(entry.exam)],
+            [f"{entry.exam.time:%Y-%m-%d %H:%M}", *figures(entry, unit), row_advice(entry.exam, any_open)],
         )
         for entry in tabled
     ]

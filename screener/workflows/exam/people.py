@@ -9,7 +9,7 @@ from screener.exam.names import checked_name, near_matches, person_key, tidy_per
 from screener.exam.oximetry import parse_spo2
 from screener.exam.plan import Plan, parse_days, parse_usual
 from screener.exam.record import Advice, Stay
-from screener.exam.standing import PersonStanding, as_it_stands, standing_of
+from screener.exam.standing import PersonStanding, as_it_stands, days_unseen, is_overdue, standing_of
 from screener.exam.store import Store, local_now
 from screener.exam.tables import Tables, by_stay, new_stay
 from screener.exam.weight import parse_weight
@@ -22,6 +22,7 @@ class Person:
     stay: Stay
     exams: int
     standing: PersonStanding
+    overdue: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,13 +44,15 @@ def list_people(store: Store, name: str | None = None, replayed: bool = False) -
     with store.reading() as tables:
         stays = tables.stays("replayed = ?", replayed) if name is None else tables.stays_named(name, replayed)
         exams, counts = by_stay(tables.telling_exams(now)), tables.counts()
-    people = []
+    people, lost_calls = [], [damage for damage in store.damage.values() if damage.had_call]
     for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
         standing = standing_of(exams.get(stay.id, ()), now)
-        own = [damage for damage in later_damage(store, stay, standing.latest) if damage.label]
-        if own and standing.advice in (Advice.ROUTINE, None):
+        unread = [*later_damage(store, stay, standing.latest), *lost_calls]
+        if standing.advice in (Advice.ROUTINE, None) and any(damage.is_of(stay) for damage in unread):
             standing = replace(standing, advice=Advice.REPEAT)
-        people.append(Person(stay, counts.get(stay.id, 0), standing))
+        seen = [exam for exam in exams.get(stay.id, ()) if not exam.retracted]
+        overdue = not stay.discharged and is_overdue(stay, days_unseen(seen, now))
+        people.append(Person(stay, counts.get(stay.id, 0), standing, overdue))
     return people
 
 
@@ -156,7 +159,7 @@ def discharge(store: Store, name: str) -> int:
     """Close the stay. The next exam under this name starts afresh."""
     with store.writing() as tables:
         stay = _open_stay(tables, name)
-        tables.put_stay(replace(stay, discharged=local_now(), registered=True))
+        tables.discharge(stay, local_now())
         return tables.counts().get(stay.id, 0)
 
 

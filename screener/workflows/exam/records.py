@@ -26,7 +26,7 @@ def later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[D
         damage
         for damage in store.damage.values()
         if damage.exam_id
-        and (damage.label is None or (stay and person_key(damage.label) == person_key(stay.label)))
+        and (damage.label is None or damage.is_of(stay))
         and not (latest and re.match(ID_PATTERN, damage.exam_id) and damage.exam_id[:15] < latest.id[:15])
     ]
 
@@ -54,7 +54,8 @@ def latest_exam(store: Store, person: str | None = None, replayed: bool = False)
         if latest is None and person is not None and stay is None:
             raise nobody_named(person, tables)
         if latest is None:
-            raise ScreenerError(f"There is no exam{f' of {stay.label}' if stay else ''} in {store.root}.")
+            whose = stay.label if stay else "an open stay"
+            raise ScreenerError(f"There is no exam of {whose} in {store.root}. See `screener people`.")
         return tables.whole(latest)
 
 

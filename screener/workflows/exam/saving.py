@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import os
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 
 from screener.core.errors import ScreenerError
@@ -69,42 +68,45 @@ class Saver:
                     f"{'The latest part of this exam' if self.saved else 'This exam'} was not saved. {error}"
                 )
 
-    def _write(self, with_audio: bool) -> None:
+    def save_in_new_stay(self) -> None:
+        """Close the stay that it was in, and start another under that label. A failure changes nothing."""
+        self._write(with_audio=False, in_new_stay=True)
+
+    def _write(self, with_audio: bool, in_new_stay: bool = False) -> None:
+        """Never call it inside another transaction, whose rollback would leave the revision ahead."""
         exam = self._exam
         before = self._saved_name, exam.person, exam.stay, exam.events
         try:
-            self._commit(with_audio)
+            with self._store.writing(create=True) as tables:
+                self._put(tables, with_audio, in_new_stay)
         except BaseException:  # it rolled back, so the next try must find the same changes to make
             self._saved_name, exam.person, exam.stay, exam.events = before
             raise
         exam.revision += 1
 
-    def _commit(self, with_audio: bool) -> None:
-        exam = self._exam
-        with self._store.writing(create=True) as tables:
-            stored = tables.exam(exam.id)
-            if (stored.revision if stored else 0) != exam.revision:
-                raise StaleExamError
-            if stored:
-                self._take_changes(stored)
-            if not stored or person_key(exam.person) != person_key(self._saved_name):
-                exam.stay = self._find_stay(tables)
-                if exam.stay is None and exam.person:
-                    exam.stay = tables.put_stay(new_stay(exam.person, exam.replayed))
-            self._saved_name = exam.person = exam.stay.label if exam.stay else None
-            exam.folder, exam.reviewed = exam.folder or self._store.root / exam.id, None
-            if with_audio:
-                self._save_audio()
-            self._conclude()
-            left = stored.stay if stored and stored.stay != exam.stay else None
-            is_last = not tables.has_later(exam, local_now())
-            with (
-                nullcontext()
-                if is_last and not left
-                else reviewing(tables, left, exam.stay, may_close=False, corrected=exam.id)
-            ):
-                tables.put(replace(exam, revision=exam.revision + 1), local_now(), with_timelines=True)
-            tables.prune(left)
+    def _put(self, tables: Tables, with_audio: bool, in_new_stay: bool) -> None:
+        exam, stored = self._exam, tables.exam(self._exam.id)
+        if (stored.revision if stored else 0) != exam.revision:
+            raise StaleExamError
+        if stored:
+            self._take_changes(stored)
+        if not stored or person_key(exam.person) != person_key(self._saved_name):
+            exam.stay = self._find_stay(tables)
+        if in_new_stay and exam.stay:
+            tables.discharge(exam.stay, local_now())
+            exam.stay = tables.stay_at(exam.stay.label, exam.replayed)
+        if exam.stay is None and exam.person:
+            exam.stay = tables.put_stay(new_stay(exam.person, exam.replayed))
+        self._saved_name = exam.person = exam.stay.label if exam.stay else None
+        exam.folder, exam.reviewed = exam.folder or self._store.root / exam.id, None
+        if with_audio:
+            self._save_audio()
+        self._conclude()
+        left = stored.stay if stored and stored.stay != exam.stay else None
+        affected = (left, exam.stay) if left or tables.has_later(exam, local_now()) else ()
+        with reviewing(tables, *affected, may_close=False, corrected=exam.id):
+            tables.put(replace(exam, revision=exam.revision + 1), local_now(), with_timelines=True)
+        tables.prune(left)
 
     def _take_changes(self, stored: Exam) -> None:
         """What was corrected, renamed or acknowledged while the exam went on."""

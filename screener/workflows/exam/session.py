@@ -21,7 +21,6 @@ from screener.exam.store import Store, local_now
 from screener.exam.symptoms import is_emergency
 from screener.exam.tables import Tables
 from screener.exam.trend import Baselines, days_before
-from screener.workflows.exam.people import discharge
 from screener.workflows.exam.records import latest_exam
 from screener.workflows.exam.saving import Saver
 
@@ -141,15 +140,11 @@ class Session:
 
     def close_earlier_record(self) -> None:
         """The label now stands for someone else: discharge whoever had it before."""
-        exam, name = self.exam, self.exam.person or ""
-        with self.store.writing():
-            if self.saved:
-                exam.person = None
-                self.save()
-            exam.person = name
-            discharge(self.store, name)
-            self._records, self._backdated, self.person_confirmed, exam.stay = {}, False, True, None
-            self.save()
+        try:
+            self._saver.save_in_new_stay()
+        finally:
+            self._records.clear()
+        self.person_confirmed = True
 
     def conclude(self) -> Entry:
         """The exam with its advice brought up to date. Writes nothing."""
@@ -165,7 +160,8 @@ class Session:
         unnamed = [o for o in strays if not o.person and (not self._named_at_start or (o.home and exam.home))]
         namesakes = [self._record(name).earlier for name in self._candidates()]
         namesakes += [[other] for other in self._near(strays) if other.person]
-        exam.advice, exam.reasons = advise(exam, record.earlier, unnamed, namesakes, record.later)
+        lost = any(one.had_call and one.is_of(record.stay) for one in self.store.damage.values())
+        exam.advice, exam.reasons = advise(exam, record.earlier, unnamed, namesakes, record.later, lost)
         return Entry.against(exam, Baselines(self.earlier))
 
     def notices(self) -> list[Notice]:
@@ -229,21 +225,10 @@ class Session:
     def _stay(self, tables: Tables, name: str | None) -> Stay | None:
         """The stay that was found before is kept, though it may have been renamed or closed since."""
         exam = self.exam
-        kept = (
-            tables.stays("id = ?", exam.stay.id)
-            if exam.stay and person_key(exam.stay.label) == person_key(name)
-            else []
-        )
-        if kept or not name:
-            return kept[0] if kept else None
-        stay = tables.stay_at(name, exam.replayed, exam.time if self._backdated else None)
-        if (
-            stay and stay.discharged
-        ):  # a discharge may be entered late, after the bed's next patient was heard
-            earlier, later = split_at(exam, tables.exams_of(stay), local_now())
-            if not later and is_implausible(exam, earlier):
-                return tables.stay_at(name, exam.replayed)
-        return stay
+        if exam.stay and person_key(exam.stay.label) == person_key(name):
+            for kept in tables.stays("id = ?", exam.stay.id):
+                return kept
+        return tables.stay_at(name, exam.replayed, exam.time if self._backdated else None) if name else None
 
     def _record(self, name: str | None) -> _Record:
         def query(tables: Tables) -> _Record:

@@ -13,7 +13,7 @@ from screener.exam.standing import PersonStanding
 from screener.exam.symptoms import reported
 from screener.ui.terminal.console import is_unicode
 from screener.ui.terminal.exam.people_table import standing_text
-from screener.ui.terminal.exam.text import ADVICE_STYLES
+from screener.ui.terminal.exam.text import ADVICE_STYLES, detail
 from screener.wording.advice import event_sentences, row_advice
 from screener.wording.people import record_title
 from screener.wording.reasons import change_sentence
@@ -44,16 +44,18 @@ def history_blocks(entries: Sequence[Entry], standing: PersonStanding | None) ->
         if exam.sites and exam.model_warnings != warned:
             warned = exam.model_warnings
             blocks += [Text(f"From here: {warning}", "bold") for warning in warned]
-        advice = Text(row_advice(exam), "dim" if exam.retracted else ADVICE_STYLES[own_verdict(exam)[0]])
-        blocks.append(Text.assemble(_row(exam.id, figures(entry, unit)), advice))
+        style = "dim" if exam.retracted else ADVICE_STYLES[own_verdict(exam)[0]]
+        advice = row_advice(exam, any_open=standing is None or bool(standing.calls)), style
         symptoms = symptom_labels(reported(exam.symptoms))
         details = (
             symptoms and f"Symptoms: {symptoms}.",
             borderline_sentence(exam),
             *heard_sentences(exam),
             exam.note and f"Note: {exam.note}",
+            *event_sentences(exam),
         )
-        blocks += [Text(f"  {printable(one)}") for one in (*details, *event_sentences(exam)) if one]
+        row = _row(exam.id, figures(entry, unit))
+        blocks.append(Text.assemble(row, advice, *map(detail, filter(None, details))))
     entries = [entry for entry in entries if not entry.exam.retracted]
     if latest.exam.person is not None and len(entries) > 1:
         blocks += [Text(), *filter(None, (_trend(m, entries[-_TREND_EXAMS:], unit) for m in trend.MEASURES))]

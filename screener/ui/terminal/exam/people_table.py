@@ -9,7 +9,7 @@ from rich.text import Text
 from screener.core.text import printable
 from screener.exam.standing import PersonStanding
 from screener.export.history import plan_fields, standing_fields
-from screener.ui.terminal.exam.text import ADVICE_STYLES
+from screener.ui.terminal.exam.text import ADVICE_STYLES, detail
 from screener.wording.people import exam_count, plan_facts, standing_label, standing_sentences
 from screener.wording.reasons import day_words
 from screener.wording.sites import borderline_sentence
@@ -24,6 +24,7 @@ def person_line(person: Person) -> dict[str, Any]:
         "person": stay.label,
         "record_number": stay.record_number,
         **standing_fields(person.standing),
+        "overdue": person.overdue,
         "notices": standing_sentences(person.standing),
         "exams": person.exams,
         "latest_exam": latest and latest.id,
@@ -35,9 +36,10 @@ def person_line(person: Person) -> dict[str, Any]:
     }
 
 
-def standing_text(standing: PersonStanding) -> Text:
+def standing_text(standing: PersonStanding, overdue: bool = False) -> Text:
     label = standing_label(standing), ADVICE_STYLES[standing.advice] if standing.advice else ""
-    return Text.assemble(label, *(f"\n  {printable(sentence)}" for sentence in standing_sentences(standing)))
+    late = " (an exam is overdue)" * overdue, "bold"
+    return Text.assemble(label, late, *map(detail, standing_sentences(standing)))
 
 
 def people_blocks(people: Sequence[Person]) -> list[RenderableType]:
@@ -53,12 +55,10 @@ def _person(person: Person) -> Text:
     if latest:
         text.append(f", the latest on {day_words(latest.time)}")
     if person.standing.advice:
-        text.append(": ").append(standing_text(person.standing))
+        text.append(": ").append(standing_text(person.standing, person.overdue))
     if latest and (borderline := borderline_sentence(latest)):
-        text.append(f"\n  {borderline}")
+        text.append(detail(borderline))
     for warning in latest.model_warnings if latest else ():
-        text.append(f"\n  {warning}", "bold")
+        text.append(detail(warning).plain, "bold")
     facts = {"Record number": stay.record_number, **plan_facts(stay.plan)}
-    return text.append(
-        "".join("\n  " + printable(f"{label}: {fact}") for label, fact in facts.items() if fact)
-    )
+    return Text.assemble(text, *(detail(f"{label}: {fact}") for label, fact in facts.items() if fact))

@@ -11,11 +11,19 @@ from screener.core.text import printable
 from screener.exam.history import Entry
 from screener.exam.record import Advice, Exam
 from screener.exam.sites import SIDES, Site
-from screener.ui.terminal.exam.text import ADVICE_STYLES, STATUS_STYLES, TORSO_WIDTH, torso, torso_row
+from screener.ui.terminal.exam.text import (
+    ADVICE_STYLES,
+    STATUS_STYLES,
+    TORSO_WIDTH,
+    torso,
+    torso_row,
+    wrapped,
+)
 from screener.wording.advice import SAFETY_NET, banner, exam_words, tone
-from screener.wording.findings import flags_headline, percent
+from screener.wording.findings import percent
+from screener.wording.pattern import pattern_lines
 from screener.wording.reasons import explanations
-from screener.wording.sites import pattern, site_notes, site_status
+from screener.wording.sites import site_notes, site_status
 
 _SIDE_WIDTH = 28
 _HEAD_ROWS = (("lung_water", "crackles"), ("wheeze", "abnormal"))
@@ -28,15 +36,15 @@ def result_blocks(entry: Entry, width: int, notices: Sequence[str] = ()) -> list
     blocks: list[RenderableType] = [Text(caution, "bold")] if caution else []
     if exam.sites and not exam.home:
         blocks += _map(exam) if width >= TORSO_WIDTH + 2 * _SIDE_WIDTH else _list(exam)
-        blocks += [Text(f"{flags_headline([head])}: {sentence}") for head, sentence in pattern(exam).items()]
-    blocks += [_wrapped(f"{name.capitalize()}: {' '.join(notes)}", width) for name, notes in _notes(exam)]
-    blocks += [_wrapped(f"Notice: {notice}", width) for notice in notices]
+        blocks += [wrapped(line, width) for line in pattern_lines(exam)]
+    blocks += [wrapped(f"{name.capitalize()}: {' '.join(notes)}", width) for name, notes in _notes(exam)]
+    blocks += [wrapped(f"Notice: {notice}", width) for notice in notices]
     words = exam_words(exam)
     parts = words.found, words.headline.removeprefix(words.found).strip()
     headline = [line for part in parts for line in textwrap.wrap(part, max(width - 2, 20))]
     blocks += [Text(), *(Text(f" {line} ", ADVICE_STYLES[tone(exam)]) for line in headline)]
     blocks.append(Text(printable(words.action)))
-    blocks += [_wrapped(f"- {reason}", width) for reason in explanations(entry)]
+    blocks += [wrapped(f"- {reason}", width) for reason in explanations(entry)]
     if exam.advice is not Advice.EMERGENCY:
         blocks += [Text()] * exam.home + [Text(SAFETY_NET)]
     return blocks
@@ -46,12 +54,6 @@ def _notes(exam: Exam) -> list[tuple[str, list[str]]]:
     """At home only what bears on trusting the result; the rest is in the report."""
     notes = ((site, site_notes(exam, site, brief=exam.home)) for site in exam.planned_sites)
     return [(exam.site_name(site), some) for site, some in notes if some]
-
-
-def _wrapped(text: str, width: int) -> Text:
-    return Text(
-        textwrap.fill(printable(text), max(width, 20), subsequent_indent="  ", break_on_hyphens=False)
-    )
 
 
 def _site_lines(exam: Exam, site: Site) -> list[Text]:

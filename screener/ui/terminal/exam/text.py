@@ -2,11 +2,13 @@
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from screener.core.text import printable
 from screener.exam.record import Advice
 from screener.exam.sites import Site
 from screener.ui.terminal.console import surviving_hang_up
@@ -63,6 +65,19 @@ def torso(marks: Mapping[Site, Text]) -> list[Text]:
 
 def terminal_width() -> int:
     return shutil.get_terminal_size().columns
+
+
+def wrapped(text: str, width: int, indent: str = "") -> Text:
+    """Users' text made safe, with each line after the first indented."""
+    lines = textwrap.fill(
+        printable(text), max(width, 20), initial_indent=indent, subsequent_indent="  ", break_on_hyphens=False
+    )
+    return Text(lines)
+
+
+def detail(sentence: str) -> Text:
+    """To follow a line of a list, on lines of its own."""
+    return Text("\n") + wrapped(sentence, terminal_width(), "  ")
 
 
 def print_blocks(blocks: Iterable[RenderableType]) -> None:

@@ -1,6 +1,5 @@
 """The ward's board, for the terminal and for programs."""
 
-import textwrap
 from datetime import datetime
 from typing import Any
 
@@ -12,12 +11,13 @@ from screener.core.text import printable
 from screener.exam.ward import TREND_EXAMS, Ward, WardRow
 from screener.export.history import standing_fields
 from screener.ui.terminal.console import is_unicode
-from screener.ui.terminal.exam.text import ADVICE_STYLES, print_blocks, terminal_width
+from screener.ui.terminal.exam.text import ADVICE_STYLES, detail, print_blocks, terminal_width
 from screener.ui.terminal.output import print_json, print_message
 from screener.wording.trend import ASCII_BARS, BARS
 from screener.wording.ward import CAPTION, COLUMNS, base_trend, row_words, ward_notices, ward_summary
 
 _WIDTHS = (13, 13, 9, 18, TREND_EXAMS, TREND_EXAMS, 0)  # with the last cell, 80 columns
+_TABLE_WIDTH = 80
 
 
 def show(ward: Ward, as_json: bool) -> None:
@@ -30,30 +30,30 @@ def show(ward: Ward, as_json: bool) -> None:
     blocks = [Text(f"{ward.time:%Y-%m-%d %H:%M}. {ward_summary(ward)}", "bold")]
     blocks += [Text(printable(notice), "bold") for notice in ward_notices(ward)]
     if ward.rows:
-        bars, width = BARS if is_unicode() else ASCII_BARS, terminal_width()
-        blocks += [Text(), Text(" ".join(map(str.ljust, COLUMNS, _WIDTHS)), "dim")]
-        blocks += [_row(row, ward.time, bars, width) for row in ward.rows]
+        bars, fits = BARS if is_unicode() else ASCII_BARS, terminal_width() >= _TABLE_WIDTH
+        blocks += [Text(), *[Text(" ".join(map(str.ljust, COLUMNS, _WIDTHS)), "dim")] * fits]
+        blocks += [_row(row, ward.time, bars, fits) for row in ward.rows]
         blocks += [Text(), Text(f"{CAPTION}\n{DISCLAIMER}", "dim")]
     print_blocks(blocks)
 
 
-def _row(row: WardRow, now: datetime, bars: str, width: int) -> Text:
+def _row(row: WardRow, now: datetime, bars: str, in_columns: bool) -> Text:
     """A long name gets a line of its own: cut short, two could look alike."""
     words, name = row_words(row, now), printable(row.stay.label)
     spare = _WIDTHS[0] - cell_len(name)
-    cells = (
-        words.course,
-        words.weight,
-        *(base_trend(points, bars) for points in row.bases.values()),
-        words.seen,
-    )
-    reasons = textwrap.wrap(printable(" ".join(words.sentences)), max(width - 2, 20), break_on_hyphens=False)
+    left, right = (base_trend(points, bars) for points in row.bases.values())
+    cells, style = (words.course, words.weight, left, right, words.seen), ADVICE_STYLES[words.tone]
+    reasons = [detail(" ".join(words.sentences))] if words.sentences else []
+    if not in_columns:
+        labelled = zip(COLUMNS[2:], cells, strict=True)
+        facts = (f"{label}: {cell}." for label, cell in labelled if cell.strip("-"))
+        return Text.assemble((name, "bold"), ": ", (words.standing, style), detail(" ".join(facts)), *reasons)
     return Text.assemble(
         (name, "bold"),
         " " * (spare + 1) if spare >= 0 else "\n" + " " * (_WIDTHS[0] + 1),
-        (words.standing.ljust(_WIDTHS[1]), ADVICE_STYLES[words.tone]),
+        (words.standing.ljust(_WIDTHS[1]), style),
         " " + " ".join(map(str.ljust, cells, _WIDTHS[2:])),
-        *(f"\n  {line}" for line in reasons),
+        *reasons,
     )
 
 
