@@ -69,7 +69,7 @@ def command(
     if yes and not (delete or retract):
         raise UsageError("--yes goes with --delete or --retract.")
     selection = Selection(Store(store), person, exam, everything)
-    history_flow.tell_problems(selection)
+    history_flow.report_problems(selection)
     if corrects:
         history_flow.put_right(selection, changes, confirmed=yes)
     all_scored = history_flow.rescore(selection, model) if rescore else True

@@ -67,14 +67,8 @@ RULES = (
 )  # fmt: skip
 POSSIBLE_MATCH = "possible_match"
 WEIGHT_GAINS = ("gain_in_a_day", "gain_in_a_week", "over_target", "over_baseline")
-_OPEN_TO_A_SECOND_LISTEN = ("borderline_again", "lung_water_rising", "crackles_rising")
-NEW_SOUNDS = (
-    "clinician_findings",
-    "new_findings",
-    "findings",
-    "unconfirmed_again",
-    *_OPEN_TO_A_SECOND_LISTEN,
-)
+_RECHECKED = ("borderline_again", "lung_water_rising", "crackles_rising")  # a second listen can undo
+NEW_SOUNDS = ("clinician_findings", "new_findings", "findings", "unconfirmed_again", *_RECHECKED)
 SOUND_CALLS = (*NEW_SOUNDS, "continuing_findings")
 RECALLS = ("earlier_emergency", "open_call", "older_open_call")  # these repeat another exam's call
 _PRESSING = ("earlier_emergency", "unnamed_emergency", "low_oxygen", "pulse_out_of_range")
@@ -145,8 +139,8 @@ def own_verdict(exam: Exam) -> Verdict:
         return Advice.EMERGENCY, (Reason("emergency_symptom", reported(exam.symptoms, EMERGENCY_SYMPTOMS)),)
     if exam.reviewed is not None:
         return weigh(exam.reviewed)
-    own = tuple(reason for reason in exam.reasons if reason.code not in RECALLS)
-    return (exam.advice, own) if own == exam.reasons else weigh(own)
+    direct = tuple(reason for reason in exam.reasons if reason.code not in RECALLS)
+    return (exam.advice, direct) if direct == exam.reasons else weigh(direct)
 
 
 def open_calls(exams: Iterable[Exam]) -> list[Call]:
@@ -187,7 +181,7 @@ def urgency(exam: Exam) -> Literal["now", "today"] | None:
 
 def is_settled(exam: Exam) -> bool:
     """Whether it advises a call, and as soon, whatever a second listen makes of a borderline finding."""
-    calls = {rule.code for rule in RULES if rule.advice is _CONTACT}.difference(_OPEN_TO_A_SECOND_LISTEN)
+    calls = {rule.code for rule in RULES if rule.advice is _CONTACT}.difference(_RECHECKED)
     lasting = tuple(reason for reason in exam.reasons if reason.code in calls)
     cleared, confirmed = (replace(exam, reasons=one) for one in (lasting, (*lasting, Reason("findings"))))
     return bool(lasting) and urgency(cleared) == urgency(confirmed)

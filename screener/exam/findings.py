@@ -10,7 +10,7 @@ from screener.exam.heard import SOUNDS, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.sites import Site
 
-_HEARD_AS_CRACKLES = ("lung_water", "crackles")
+HEARD_AS_CRACKLES = ("lung_water", "crackles")
 MARGINAL_LOGITS = 1.0  # over its threshold: a second listen can clear a flag that is weaker than this
 
 
@@ -31,7 +31,7 @@ def recurs(finding: str, other_flags: Collection[str]) -> bool:
 
     Lung water is heard as crackles, so each bears out the other. "Abnormal" matches any flag.
     """
-    akin = {finding, "abnormal", *(_HEARD_AS_CRACKLES if finding in _HEARD_AS_CRACKLES else ())}
+    akin = {finding, "abnormal", *(HEARD_AS_CRACKLES if finding in HEARD_AS_CRACKLES else ())}
     return bool(other_flags) and (finding == "abnormal" or not akin.isdisjoint(other_flags))
 
 
@@ -90,10 +90,10 @@ def _by_probabilities(
 
 
 def _stays_borderline(finding: str, listens: Sequence[Summary], zone_from: float) -> bool:
-    telling = [one for one in listens if could_show(one, finding) or finding in one.borderline]
-    if len(telling) < 2:
-        return any(finding in summary.borderline for summary in telling)
-    return fmean(_logits(finding, telling)) >= _logit(zone_from)
+    usable = [one for one in listens if could_show(one, finding) or finding in one.borderline]
+    if len(usable) < 2:
+        return any(finding in summary.borderline for summary in usable)
+    return fmean(_logits(finding, usable)) >= _logit(zone_from)
 
 
 def _logits(finding: str, listens: Sequence[Summary]) -> list[float]:

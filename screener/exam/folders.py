@@ -103,7 +103,7 @@ def read_folders(folders: Sequence[Path], damage: dict[str, Damage]) -> list[Exa
 def import_exam(tables: Tables, exam: Exam, now: datetime) -> None:
     """One id is one exam, however many folders hold it."""
     if exam.folder and tables.sql("SELECT 1 FROM exam WHERE id = ?", (exam.id,)).fetchone():
-        tables.own_path(os.fsencode(exam.folder.name), exam_id=exam.id)
+        tables.claim_path(os.fsencode(exam.folder.name), exam_id=exam.id)
         return
     stay = exam.stay and _stay_for(tables, exam.stay, exam.id, exam.time)
     if stay and stay.discharged and exam.plan and exam.stay and not exam.stay.id:
@@ -115,11 +115,8 @@ def _stay_for(tables: Tables, stated: Stay, seed: str, time: datetime | None = N
     """A new id follows from `seed`, so that a store which cannot be written gives the same one each time."""
     for known in tables.stays("id = ?", stated.id):
         return known
-    named = [
-        one
-        for one in tables.stays_named(stated.label, stated.replayed)
-        if person_key(one.label) == person_key(stated.label)
-    ]
+    key = person_key(stated.label)
+    named = [one for one in tables.stays_named(stated.label, stated.replayed) if person_key(one.label) == key]
     alike = [one for one in named if one.discharged == stated.discharged]
     # Where a release closed the stay, it marked the exams. Any other closed stay was closed in the database.
     if time and named and not (stated.discharged or stated.id):
@@ -159,7 +156,7 @@ def import_plan(tables: Tables, name: str, digest: str, stated: Stay) -> None:
     overruled = is_copy and (tables.root / plan_name(stated.label)).exists()
     if not overruled and (not stay.registered or (owners and not is_copy)):
         tables.put_stay(replace(stay, plan=stated.plan, registered=stated.registered or not stated.id))
-    tables.own_path(os.fsencode(name), stay_id=stay.id, digest=digest)
+    tables.claim_path(os.fsencode(name), stay_id=stay.id, digest=digest)
 
 
 def ownerless(tables: Tables) -> list[bytes]:
@@ -168,23 +165,17 @@ def ownerless(tables: Tables) -> list[bytes]:
 
 
 def remove_ownerless(tables: Tables) -> None:
+    root = tables.root.resolve()
     for name in ownerless(tables):
         path = tables.root / os.fsdecode(name)
-        if path.resolve().parent not in (
-            root := tables.root.resolve(),
-            root / PLANS_FOLDER,
-            root / STAYS_FOLDER,
-        ):
-            if path.is_symlink():
-                raise ScreenerError(f"{path} is a link. Delete it and the folder that it points to yourself.")
-        else:
+        if path.resolve().parent in (root, root / PLANS_FOLDER, root / STAYS_FOLDER):
+            is_folder = path.is_dir() and not path.is_symlink()
+            remove = partial(shutil.rmtree, path) if is_folder else partial(path.unlink, missing_ok=True)
             try:
-                is_folder = path.is_dir() and not path.is_symlink()
-                retry_while_held(
-                    partial(shutil.rmtree, path) if is_folder else partial(path.unlink, missing_ok=True)
-                )
+                retry_while_held(remove)
             except OSError as error:
-                raise ScreenerError(
-                    f"Cannot delete {path}: {error.strerror}. Check its permissions."
-                ) from error
+                message = f"Cannot delete {path}: {error.strerror}. Check its permissions."
+                raise ScreenerError(message) from error
+        elif path.is_symlink():
+            raise ScreenerError(f"{path} is a link. Delete it and the folder that it points to yourself.")
         tables.sql("DELETE FROM path WHERE name = ?", (name,))

@@ -1,6 +1,6 @@
 """What each rule of advice looks for. Each gives the facts of a Reason, or None when it does not hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -10,10 +10,10 @@ from typing import Any, Literal
 from screener.core.results import HEADS, Result
 from screener.exam.findings import (
     ALARMING,
+    HEARD_AS_CRACKLES,
     IN_DOUBT,
     Standing,
     recurs,
-    sites_by_finding,
     standings,
     was_judged,
 )
@@ -27,7 +27,7 @@ from screener.exam.trend import Baselines, Measure, days_before, likely_times
 from screener.exam.weight import DAY_LIMIT, DRY_LIMIT, WEEK_LIMIT, Limit
 
 Facts = dict[str, Any] | None
-Course = Literal["new", "first", "continuing"]
+Onset = Literal["new", "first", "continuing"]
 
 _RECALL_PAST_MIDNIGHT = timedelta(hours=12)
 _UNNAMED_RECALL = timedelta(hours=1)
@@ -67,13 +67,6 @@ class Case:
         lately = {other.id for other, time in self.recent if self.exam.time - time <= _RECALL_PAST_MIDNIGHT}
         lately.update(other.id for other in self.within(0))
         return [call for call in self.calls if call.exam.id in lately]
-
-    @cached_property
-    def alarming(self) -> dict[str, tuple[Site, ...]]:
-        return sites_by_finding(self.exam, *ALARMING)
-
-    def by_clinician(self, finding: str, site: Site) -> bool:
-        return finding in self.exam.heard.get(site, ())
 
     def within(self, days: int) -> list[Exam]:
         """The earlier exams of the last calendar days, latest first."""
@@ -174,11 +167,8 @@ def improving(case: Case) -> Facts:
     cleared = [
         (finding, site)
         for other in case.within(7)
-        for finding, sites in sites_by_finding(other, *ALARMING).items()
-        for site in sites
-        if finding in ("lung_water", "crackles")
-        and was_judged(exam, site, finding)
-        and not standings(exam, site)
+        for finding, site in _pairs(other, *ALARMING)
+        if finding in HEARD_AS_CRACKLES and was_judged(exam, site, finding) and not standings(exam, site)
     ]
     target = exam.plan.target_weight
     nearer = target is not None and DRY_LIMIT.reached_by(heaviest_kg - target.kg, target.unit)
@@ -205,45 +195,44 @@ def doubted_weight(case: Case) -> Facts:
     return {"value": case.exam.weight.kg, "reference": last.weight.kg if last and last.weight else None}
 
 
-def _flags_at(exam: Exam, site: Site) -> list[str]:
-    found = sites_by_finding(exam, *ALARMING, Standing.USUAL)
-    return [finding for finding, sites in found.items() if site in sites]
-
-
-def _judged_before(case: Case, finding: str, site: Site) -> Iterator[Exam]:
-    """The exams that could have shown this finding here, latest first."""
-    return (other for other in reversed(case.earlier) if was_judged(other, site, finding))
+def _pairs(exam: Exam, *among: Standing) -> list[tuple[str, Site]]:
+    """Each finding and site with one of these standings."""
+    found = ((site, standings(exam, site)) for site in exam.sites)
+    return [(name, site) for site, here in found for name in here if here[name] in among]
 
 
 def _was_heard(finding: str, site: Site, other: Exam) -> bool:
-    flags = _flags_at(other, site)
+    flags = [name for name, one in standings(other, site).items() if one in (*ALARMING, Standing.USUAL)]
     return finding in flags or (finding == "abnormal" and bool(flags))
 
 
-def _course(case: Case, finding: str, site: Site) -> tuple[Course, datetime | None]:
+def _onset(case: Case, finding: str, site: Site) -> tuple[Onset, datetime | None]:
     """With the time of the last exam without it, or else of the first with it. It stays new for the day."""
     today, first = {other.id for other in case.within(0)}, None
-    for other in _judged_before(case, finding, site):
+    for other in (one for one in reversed(case.earlier) if was_judged(one, site, finding)):
         if not _was_heard(finding, site, other):
             return ("continuing", first) if first else ("new", other.time)
         first = first if other.id in today else other.time
     return ("continuing", first) if first else ("first", None)
 
 
+def _by_clinician(exam: Exam) -> list[tuple[str, Site]]:
+    return [(name, site) for name, site in _pairs(exam, *ALARMING) if name in exam.heard.get(site, ())]
+
+
 def clinician_findings(case: Case) -> Facts:
-    pairs = ((finding, site) for finding, sites in case.alarming.items() for site in sites)
-    return _located([pair for pair in pairs if case.by_clinician(*pair)])
+    return _located(_by_clinician(case.exam))
 
 
-def findings(course: Course, case: Case) -> Facts:
-    """The model's alarming findings of this course. A site with a new one is not also called unchanged."""
-    pairs = ((finding, site) for finding, sites in case.alarming.items() for site in sites)
-    courses = {pair: _course(case, *pair) for pair in pairs if not case.by_clinician(*pair)}
-    changed = {site for (_, site), (own, _) in courses.items() if own == "new" and course != "new"}
-    chosen = {pair: time for pair, (own, time) in courses.items() if own == course and pair[1] not in changed}
+def findings(onset: Onset, case: Case) -> Facts:
+    """The model's alarming findings of this onset. A site with a new one is not also called unchanged."""
+    by_model = {*_pairs(case.exam, *ALARMING)} - {*_by_clinician(case.exam)}
+    onsets = {pair: _onset(case, *pair) for pair in by_model}
+    changed = {site for (_, site), (kind, _) in onsets.items() if kind == "new" and onset != "new"}
+    chosen = {pair: time for pair, (kind, time) in onsets.items() if kind == onset and pair[1] not in changed}
     facts, times = _located(list(chosen)), list(filter(None, chosen.values()))
     # The one time that is true of all of them.
-    return facts and facts | {"since": (min if course == "new" else max)(times, default=None)}
+    return facts and facts | {"since": (min if onset == "new" else max)(times, default=None)}
 
 
 def in_doubt(standing: Standing, case: Case, *, twice: bool) -> Facts:
@@ -251,11 +240,10 @@ def in_doubt(standing: Standing, case: Case, *, twice: bool) -> Facts:
     lately = {
         finding
         for other in case.within(1)
-        for finding, sites in sites_by_finding(other, *ALARMING, *IN_DOUBT).items()
-        if not all(_is_superseded(other, case.exam, finding, site) for site in sites)
+        for finding, site in _pairs(other, *ALARMING, *IN_DOUBT)
+        if not _is_superseded(other, case.exam, finding, site)
     }
-    found = sites_by_finding(case.exam, standing)
-    return _located([(f, site) for f, sites in found.items() for site in sites if recurs(f, lately) == twice])
+    return _located([pair for pair in _pairs(case.exam, standing) if recurs(pair[0], lately) == twice])
 
 
 def _is_superseded(other: Exam, exam: Exam, finding: str, site: Site) -> bool:
@@ -266,8 +254,7 @@ def _is_superseded(other: Exam, exam: Exam, finding: str, site: Site) -> bool:
 
 
 def usual_findings(case: Case) -> Facts:
-    found = sites_by_finding(case.exam, Standing.USUAL)
-    return _located([(finding, site) for finding, sites in found.items() for site in sites])
+    return _located(_pairs(case.exam, Standing.USUAL))
 
 
 def _located(pairs: Sequence[tuple[str, Site]]) -> Facts:

@@ -12,9 +12,7 @@ SYMPTOMS = (
     "cough", "tiredness", "dizziness", "palpitations", "extra-pillows",
 )  # fmt: skip
 HEART_ATTACK_SIGNS = "heart-attack-signs"  # other than chest pain, whose question offers it
-DANGER_SIGNS = (
-    "danger-signs"  # an emergency that is no sign of heart failure, and counts if it is volunteered
-)
+DANGER_SIGNS = "danger-signs"  # an emergency of another kind, which counts if it is volunteered
 # The bedside list is answered by number, so a new symptom goes at the end.
 ALL_SYMPTOMS = (*SYMPTOMS, HEART_ATTACK_SIGNS, DANGER_SIGNS)
 EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS = (*SYMPTOMS[:6], HEART_ATTACK_SIGNS, DANGER_SIGNS), SYMPTOMS[6:]

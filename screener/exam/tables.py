@@ -60,26 +60,21 @@ class Tables:
     def stays_named(self, name: str, replayed: bool = False) -> list[Stay]:
         """Those under this label, or else those of the person with this record number or id."""
         person = "SELECT id FROM person WHERE record_key = ? OR id = ?"
-        return self.stays("label_key = ? AND replayed = ?", _key(name), replayed) or self.stays(
-            f"person_id IN ({person}) AND replayed = ?",
-            _key(name),
-            _key(name).decode(errors="replace"),
-            replayed,
-        )
+        key = _key(name)
+        by_label = self.stays("label_key = ? AND replayed = ?", key, replayed)
+        where = f"person_id IN ({person}) AND replayed = ?"
+        return by_label or self.stays(where, key, key.decode(errors="replace"), replayed)
 
     def stay_at(self, name: str, replayed: bool = False, time: datetime | None = None) -> Stay | None:
         """The open stay, unless `time` is given and falls within one that has been closed."""
         stays = self.stays_named(name, replayed)
         current = next((stay for stay in stays if not stay.discharged), None)
         closed = [stay for stay in stays if time and stay.discharged and time <= stay.discharged]
-        begun = "SELECT 1 FROM exam WHERE stay_id = ? AND time_s <= ?"
-        if (
-            time is None
-            or not closed
-            or (current and self.sql(begun, (current.id, time.timestamp())).fetchone())
-        ):
+        if time is None or not closed:
             return current
-        return closed[-1]
+        earlier = "SELECT 1 FROM exam WHERE stay_id = ? AND time_s <= ?"
+        had_begun = current and self.sql(earlier, (current.id, time.timestamp())).fetchone()
+        return current if had_begun else closed[-1]
 
     def person_with(self, record_number: str) -> list[Stay]:
         return self.stays("person_id IN (SELECT id FROM person WHERE record_key = ?)", _key(record_number))
@@ -167,7 +162,7 @@ class Tables:
         values = exam.stay and exam.stay.id, exam.id, exam.time.timestamp(), now.timestamp()
         return bool(self.sql(f"SELECT 1 FROM exam WHERE stay_id = ? AND ({follows})", values).fetchone())
 
-    def telling_exams(self, now: datetime) -> list[Exam]:
+    def standing_exams(self, now: datetime) -> list[Exam]:
         """All that the standings rest on: each stay's latest exam, open calls, and exams in the future."""
         calls, future = (f"SELECT rowid FROM exam WHERE {w}" for w in ("open_call IS NOT NULL", "time_s > ?"))
         return self.exams(
@@ -205,7 +200,7 @@ class Tables:
         known = self.sql(
             "SELECT position FROM exam WHERE id = ? AND stay_id IS ?", (exam.id, stay_id)
         ).fetchone()
-        position = known[0] if known else self._make_room(stay_id, time_s, now)
+        place = exam.id, stay_id, known[0] if known else self._make_room(stay_id, time_s, now), time_s
         blank = iter(lambda: _NO_TIMELINE, None)
         document = encode_exam(replace(exam, person=None, stay=None, sites=_with_timelines(exam, blank)))
         call = next((call.advice.value for call in open_calls([exam])), None)
@@ -213,20 +208,9 @@ class Tables:
         self.sql(
             "INSERT INTO exam VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (id) DO UPDATE "
             "SET stay_id = ?2, position = ?3, retracted = ?6, open_call = ?7, revision = ?8, document = ?10",
-            (
-                exam.id,
-                stay_id,
-                position,
-                time_s,
-                exam.home,
-                exam.retracted,
-                call,
-                exam.revision,
-                folder,
-                document,
-            ),
+            (*place, exam.home, exam.retracted, call, exam.revision, folder, document),
         )
-        self.own_path(folder, exam_id=exam.id)
+        self.claim_path(folder, exam_id=exam.id)
         if with_timelines:
             timelines = [
                 one.timeline for site in Site if site in exam.sites for one in exam.sites[site].listens
@@ -236,7 +220,7 @@ class Tables:
                 "REPLACE INTO timeline VALUES (?, ?)", (exam.id, json.dumps(columns, separators=(",", ":")))
             )
 
-    def own_path(
+    def claim_path(
         self, name: bytes, exam_id: str | None = None, stay_id: str | None = None, digest: str = ""
     ) -> None:
         """Note whose a folder or file is. It is then never imported again, and is deleted with its owner."""

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from screener.exam.advice import grounds, own_verdict
-from screener.exam.course import Course
 from screener.exam.heard import CLEAR
 from screener.exam.record import Advice, Exam
 from screener.exam.rules import causes_of
-from screener.exam.ward import TREND_EXAMS, Point, Ward, WardRow
+from screener.exam.ward import TREND_EXAMS, Course, Point, Ward, WardRow
 from screener.exam.weight import format_change, format_weight
 from screener.wording.advice import advice_label
 from screener.wording.findings import UNKNOWN

@@ -19,7 +19,7 @@ from screener.export.report.content import Listen, Report, exam_report, file_rep
 from screener.export.report.excerpt import Excerpt, read_excerpt
 from screener.models.loader import load_model
 from screener.workflows.exam.records import entries_up_to, latest_exam
-from screener.workflows.exam.stored_sound import whole_audio_path
+from screener.workflows.exam.stored_sound import listens_of, whole_audio_path
 from screener.workflows.screening import screen_file
 
 
@@ -68,14 +68,13 @@ def render(report: Report, ending: str, *, transaction: bool = False) -> bytes:
 def report_on_exam(store: Store, exam: Exam) -> tuple[Report, list[str]]:
     problems = []
     excerpts: dict[Site, list[Excerpt | None]] = {site: [] for site in exam.sites}
-    for site, record in exam.sites.items():
-        for listen in record.listens:
-            try:
-                path = whole_audio_path(exam, site, listen is not record)
-                excerpts[site].append(read_excerpt(path, listen.summary))
-            except ScreenerError as error:
-                excerpts[site].append(None)
-                problems.append(str(error))
+    for site, second in listens_of(exam):
+        try:
+            summary = exam.sites[site].listens[second].summary
+            excerpts[site].append(read_excerpt(whole_audio_path(exam, site, second), summary))
+        except ScreenerError as error:
+            excerpts[site].append(None)
+            problems.append(str(error))
     try:
         entries, unreadable = entries_up_to(store, exam)
     except ScreenerError as error:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from screener.exam.replies import parse_reply, parse_yes_no
+from screener.exam.prompts import parse_reply, parse_yes_no
 from screener.exam.symptoms import (
     ALL_SYMPTOMS,
     EMERGENCY_SYMPTOMS,

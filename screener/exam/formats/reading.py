@@ -2,7 +2,7 @@
 
 import json
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
 
@@ -85,36 +85,33 @@ def decode_stay(content: bytes) -> Stay:
         raise _damaged(error) from None
 
 
+def _rebuilt(kind: type[_Schema], stored: msgspec.Struct, **changed: object) -> _Schema:
+    """A dataclass with the stored fields of the same names, and these in place of or beside them."""
+    names = kind.__dataclass_fields__  # type: ignore[attr-defined]
+    same = {name: getattr(stored, name) for name in stored.__struct_fields__ if name in names}
+    return kind(**same | changed)
+
+
 def _stay(stored: version3.StayV3) -> Stay:
-    changed: dict[str, Any] = {"discharged": _time(stored.discharged), "plan": _plan(stored.plan)}
-    return Stay(**msgspec.structs.asdict(stored) | changed)
+    return _rebuilt(Stay, stored, discharged=_time(stored.discharged), plan=_plan(stored.plan))
 
 
 def _exam(stored: version3.ExamV3) -> Exam:
-    plan, stay = _plan(stored.plan), _stay(stored.stay) if stored.stay else None
+    stay = _stay(stored.stay) if stored.stay else None
     if stay is None and (label := tidy_person(stored.person)):
         stay = Stay("", "", label, stored.replayed, _time(stored.discharged))
-    return Exam(
-        id=stored.id,
-        time=datetime.fromisoformat(stored.time),
-        person=stored.person,
+    return _rebuilt(
+        Exam,
+        stored,
+        time=_time(stored.time),
         home=stored.setting == "home",
-        note=stored.note,
-        symptoms=stored.symptoms,
         weight=_weight(stored.weight),
-        device=stored.device,
-        model=_model(stored.model) if stored.model else None,
+        model=_rebuilt(ModelFacts, stored.model) if stored.model else None,
         sites={Site(name): _listen(site, site.second) for name, site in stored.sites.items()},
-        finished=stored.finished,
         advice=Advice(stored.advice),
         reasons=_reasons(stored.reasons),
         earlier_scorings=tuple(map(_scoring, stored.earlier_scorings)),
-        questions=stored.questions,
-        plan=plan,
-        weight_doubted=stored.weight_doubted,
-        replayed=stored.replayed,
-        spo2_percent=stored.spo2_percent,
-        pulse_bpm=stored.pulse_bpm,
+        plan=_plan(stored.plan),
         events=tuple(map(_event, stored.corrections)),
         reviewed=None if stored.reviewed is None else _reasons(stored.reviewed),
         stay=stay,
@@ -130,17 +127,8 @@ def _weight(stored: version3.WeightV3 | None) -> Weight | None:
 
 
 def _plan(stored: version3.PlanV3) -> Plan:
-    usual = {str(finding): tuple(map(Site, sites)) for finding, sites in stored.usual.items()}
-    changed: dict[str, Any] = {"target_weight": _weight(stored.target_weight), "usual": usual}
-    return Plan(**msgspec.structs.asdict(stored) | changed)
-
-
-def _model(stored: version3.ModelV3) -> ModelFacts:
-    thresholds, borderline_from = (
-        {str(name): at for name, at in by_name.items()}
-        for by_name in (stored.thresholds, stored.borderline_from)
-    )
-    return ModelFacts(stored.name, thresholds, stored.limits, borderline_from)
+    usual = {finding: tuple(map(Site, sites)) for finding, sites in stored.usual.items()}
+    return _rebuilt(Plan, stored, target_weight=_weight(stored.target_weight), usual=usual)
 
 
 def _reasons(stored: list[version3.ReasonV3]) -> tuple[Reason, ...]:
@@ -148,11 +136,8 @@ def _reasons(stored: list[version3.ReasonV3]) -> tuple[Reason, ...]:
 
 
 def _reason(stored: version3.ReasonV3) -> Reason:
-    fields = msgspec.structs.asdict(stored)
-    fields.update(
-        sites=tuple(map(Site, stored.sites)), since=_time(stored.since), causes=_reasons(stored.causes)
-    )
-    return Reason(**fields)
+    sites = tuple(map(Site, stored.sites))
+    return _rebuilt(Reason, stored, sites=sites, since=_time(stored.since), causes=_reasons(stored.causes))
 
 
 def _summary(stored: version3.SummaryV3) -> Summary:
@@ -166,9 +151,7 @@ def _listen(stored: version3.ListenV3, second: version3.ListenV3 | None = None) 
         columns.time, columns.quality, {head: getattr(columns, head, unknown) for head in HEADS}
     )
     again = _listen(second) if second else None
-    return SiteRecord(
-        _summary(stored.summary), timeline, stored.audio, again, stored.audio_bytes, stored.audio_sha256
-    )
+    return _rebuilt(SiteRecord, stored, summary=_summary(stored.summary), timeline=timeline, second=again)
 
 
 def _scoring(stored: version3.ScoringV3) -> EarlierScoring:
@@ -177,16 +160,11 @@ def _scoring(stored: version3.ScoringV3) -> EarlierScoring:
         for summaries in (stored.summaries, stored.second_summaries)
     )
     replaced, advice = datetime.fromisoformat(stored.replaced), Advice(stored.advice)
-    return EarlierScoring(replaced, _model(stored.model), advice, _reasons(stored.reasons), first, second)
+    model = _rebuilt(ModelFacts, stored.model)
+    return EarlierScoring(replaced, model, advice, _reasons(stored.reasons), first, second)
 
 
 def _event(stored: version3.EventV3) -> ExamEvent:
-    time, advice, reasons = (
-        datetime.fromisoformat(stored.time),
-        Advice(stored.advice),
-        _reasons(stored.reasons),
-    )
-    mark = Mark(Site(stored.mark.site), stored.mark.heard, stored.mark.audio) if stored.mark else None
-    return ExamEvent(
-        time, stored.entry, advice, reasons, _weight(stored.weight), stored.symptoms, stored.text, mark
-    )
+    mark = _rebuilt(Mark, stored.mark, site=Site(stored.mark.site)) if stored.mark else None
+    before = Advice(stored.advice), _reasons(stored.reasons), _weight(stored.weight), stored.symptoms
+    return ExamEvent(datetime.fromisoformat(stored.time), stored.entry, *before, stored.text, mark)

@@ -227,11 +227,11 @@ class Scopes:
         text = self._text
         kind, passed = text.kinds[cue], text.kinds[cue + 1 : at]
         joins = [one for one in passed if one in JOINS]
-        own = [text.kinds[place] for place in text.item(at) if place > cue]
-        has_details = not DETAILS.isdisjoint(own) or (kind is Kind.HEDGE and Kind.NOW in own)
+        after = [text.kinds[place] for place in text.item(at) if place > cue]
+        has_details = not DETAILS.isdisjoint(after) or (kind is Kind.HEDGE and Kind.NOW in after)
         if kind is not Kind.IF and text.phrase(text.skip(at, {Kind.LINK, Kind.QUESTION})) in ("yes", "y"):
             return None  # "no cough, chest pain: yes"
-        if kind is Kind.IF or not joins or own.count(Kind.MENTION) > 1:
+        if kind is Kind.IF or not joins or after.count(Kind.MENTION) > 1:
             return Status.UNCLEAR
         if self._is_in_or_list(at):
             is_plain = Kind.AND not in joins and (
@@ -239,7 +239,7 @@ class Scopes:
             )
             return Status.DENIED if is_plain else Status.UNCLEAR
         if kind is Kind.DENIES:
-            is_pair = text.phrase(cue) == "denies" and joins == [Kind.AND] and own == [Kind.MENTION]
+            is_pair = text.phrase(cue) == "denies" and joins == [Kind.AND] and after == [Kind.MENTION]
             return Status.DENIED if is_pair else Status.UNCLEAR
         if kind is Kind.NOT and Kind.MENTION not in takewhile(lambda one: one not in JOINS, passed):
             return None  # "did not sleep, chest pain"

@@ -135,15 +135,16 @@ def _tokens(words: Sequence[_Word]) -> list[Token]:
     while start < len(words):
         token, used = _longest(forms, start)
         span = range(start, used[-1] + 1)
-        own = tuple(forms[index] for index in used)
+        phrase = tuple(forms[index] for index in used)
         # The words that a phrase passed over go before it: "lips are not blue" reads "are not, blue lips".
         passed = [_Word(forms[index], "") for index in span if index not in used and forms[index] != "gone"]
         tokens += (replace(one, is_lifted=True) for one in _tokens(passed))
-        if token.kind is Kind.MENTION and not lexicon.VERBS.isdisjoint(own):
+        if token.kind is Kind.MENTION and not lexicon.VERBS.isdisjoint(phrase):
             tokens.append(Token(Kind.REPORTS, is_lifted=True))
-        if own[0] not in _vocabulary() and _nearest(own[0], _DENIAL_SPELLINGS, 0.72):
+        if phrase[0] not in _vocabulary() and _nearest(phrase[0], _DENIAL_SPELLINGS, 0.72):
             token = Token(Kind.HEDGE)  # a denial with a slip in it
-        tokens.append(replace(token, words=own, typed=" ".join(filter(None, (words[i].typed for i in span)))))
+        typed = " ".join(filter(None, (words[index].typed for index in span)))
+        tokens.append(replace(token, words=phrase, typed=typed))
         start = span.stop
     return tokens
 
@@ -201,9 +202,9 @@ def _words_of(phrases: Iterator[_Phrase]) -> frozenset[str]:
 
 @cache
 def _vocabulary() -> frozenset[str]:
-    return _words_of(phrase for own in _phrases().values() for phrase in own)
+    return _words_of(phrase for group in _phrases().values() for phrase in group)
 
 
 @cache
 def _symptom_words() -> list[str]:
-    return sorted(_words_of(phrase for own in _phrases().values() for phrase in own if phrase[1].symptom))
+    return sorted(_words_of(phrase for group in _phrases().values() for phrase in group if phrase[1].symptom))

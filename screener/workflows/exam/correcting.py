@@ -57,10 +57,8 @@ def _alike(old: list[Exam], new: list[Exam]) -> int:
 
 def with_event(exam: Exam, kind: EventKind, text: str | None = None, mark: Mark | None = None) -> Exam:
     """A copy with this event, which keeps the entry that is about to change."""
-    weight, symptoms = (
-        exam.weight if kind == "weight" else None,
-        reported(exam.symptoms) * (kind == "symptoms"),
-    )
+    weight = exam.weight if kind == "weight" else None
+    symptoms = reported(exam.symptoms) if kind == "symptoms" else ()
     event = ExamEvent(local_now(), kind, *own_verdict(exam), weight, symptoms, text, mark)
     return replace(exam, events=(*exam.events, event))
 

@@ -9,8 +9,7 @@ from screener.core.errors import ScreenerError, UsageError
 from screener.exam.names import person_key, tidy_person
 from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
-from screener.exam.prompts import NEW_PERSON, NO, YES, Question
-from screener.exam.replies import parse_reply, parse_yes_no
+from screener.exam.prompts import NEW_PERSON, NO, YES, Question, parse_reply, parse_yes_no
 from screener.exam.symptoms import ALL_SYMPTOMS, HEART_ATTACK_SIGNS, Answers, is_emergency
 from screener.exam.trend import weight_unit
 from screener.exam.typed.parser import Doubt, parse_symptoms

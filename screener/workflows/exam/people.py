@@ -43,7 +43,7 @@ def list_people(store: Store, name: str | None = None, replayed: bool = False) -
     now = local_now()
     with store.reading() as tables:
         stays = tables.stays("replayed = ?", replayed) if name is None else tables.stays_named(name, replayed)
-        exams, counts = by_stay(tables.telling_exams(now)), tables.counts()
+        exams, counts = by_stay(tables.standing_exams(now)), tables.counts()
     people, lost_calls = [], [damage for damage in store.damage.values() if damage.had_call]
     for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
         standing = standing_of(exams.get(stay.id, ()), now)
@@ -81,9 +81,8 @@ def _planned(plan: Plan, details: Details) -> Plan:
     if details.contact is not None:
         plan = replace(plan, contact=_text(details.contact))
     if details.spo2_limit is not None:
-        plan = replace(
-            plan, spo2_limit_percent=parse_spo2(details.spo2_limit) if _text(details.spo2_limit) else None
-        )
+        limit = parse_spo2(details.spo2_limit) if _text(details.spo2_limit) else None
+        plan = replace(plan, spo2_limit_percent=limit)
     if details.exam_every is not None:
         days = parse_days(details.exam_every) if _text(details.exam_every) else None
         plan = replace(plan, exam_every_days=days)

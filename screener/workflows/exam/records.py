@@ -87,43 +87,29 @@ class Selection:
         self.shows_retracted = everything or exam_id is not None
         with store.reading() as tables:
             self.labels = tables.labels()
-            named = (
-                tables.stays()
-                if person is None
-                else [*tables.stays_named(person), *tables.stays_named(person, True)]
-            )
+            both = (stay for replayed in (False, True) for stay in tables.stays_named(person or "", replayed))
+            named = tables.stays() if person is None else list(both)
             if exam_id is not None:
                 exam = tables.exam(exam_id)
-                stay_ids = {stay.id for stay in named}
-                self.chosen = (
-                    [exam] if exam and (person is None or (exam.stay and exam.stay.id in stay_ids)) else []
-                )
+                self.chosen = [exam] if exam and (person is None or exam.stay in named) else []
                 self.stays = [exam.stay for exam in self.chosen if exam.stay]
                 self.all = [one for stay in self.stays for one in tables.exams_of(stay)] or self.chosen
             else:
-                self.stays = [
-                    s for s in named if everything or person is None or not (s.discharged or s.replayed)
-                ]
-                self.all = [one for stay in self.stays for one in tables.exams_of(stay)]
-                self.chosen = self.all = self.all + (
-                    tables.exams("stay_id IS NULL") if person is None else []
-                )
-            counts = tables.counts()
-        self.left_out = (
-            0 if exam_id else sum(counts.get(stay.id, 0) for stay in named if stay not in self.stays)
-        )
+                takes_closed = everything or person is None
+                self.stays = [one for one in named if takes_closed or not (one.discharged or one.replayed)]
+                self.chosen = self.all = [one for stay in self.stays for one in tables.exams_of(stay)]
+                if person is None:
+                    self.all += tables.exams("stay_id IS NULL")
+            counts = {} if exam_id else tables.counts()
+        self.left_out = sum(counts.get(stay.id, 0) for stay in named if stay not in self.stays)
 
-    def histories(self, with_retracted: bool = False) -> list[tuple[list[Entry], list[Exam]]]:
+    def histories(self) -> list[tuple[list[Entry], list[Exam]]]:
         """The chosen entries of each stay, with all its exams. They are in order of name, and then of age."""
-        ids = {
-            exam.id for exam in self.chosen if with_retracted or self.shows_retracted or not exam.retracted
-        }
-        stays = sorted(
-            by_stay(self.all).values(),
-            key=lambda own: (person_key(own[0].person), own[0].replayed, own[0].time),
-        )
-        found = (([entry for entry in history_of(own) if entry.exam.id in ids], own) for own in stays)
-        return [(entries, own) for entries, own in found if entries]
+        ids = {exam.id for exam in self.chosen if self.shows_retracted or not exam.retracted}
+        stays = list(by_stay(self.all).values())
+        stays.sort(key=lambda exams: (person_key(exams[0].person), exams[0].replayed, exams[0].time))
+        found = (([entry for entry in history_of(exams) if entry.exam.id in ids], exams) for exams in stays)
+        return [(entries, exams) for entries, exams in found if entries]
 
     @property
     def damaged(self) -> list[str]:
@@ -141,7 +127,7 @@ class Selection:
                 with reviewing(tables, *self.stays, may_close=True):
                     for name in (*(exam.id for exam in self.chosen), *self.damaged):
                         if not tables.sql("DELETE FROM exam WHERE id = ?", (name,)).rowcount:
-                            tables.own_path(os.fsencode(name))
+                            tables.claim_path(os.fsencode(name))
                 for stay in self.stays:
                     tables.prune(stay)
         self.store.finish_deleting()

@@ -85,13 +85,13 @@ def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseE
     doubts = _take_symptoms(request, exam)
     slip, doubt = _slip(request), " ".join(doubt_sentences(doubts)) if doubts else None
     failure: BaseException | None = None
-    untold: Sequence[str | None] = (slip, doubt)  # an emergency is answered before these are
+    deferred: Sequence[str | None] = (slip, doubt)  # an emergency is answered before these are
     if not is_emergency(exam.symptoms):
         if slip or (doubt and not attendant.can_ask):
             raise UsageError(" ".join(filter(None, (slip, doubt, doubt and _remedy(exam)))))
         for warning in filter(None, (doubt, _note_warning(exam))):
             attendant.warn(warning)
-        untold = ()
+        deferred = ()
         files = _check(request, exam, attendant)
         try:
             with attendant.stoppable():
@@ -101,7 +101,7 @@ def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseE
         except Exception as error:
             failure = error
     if is_emergency(exam.symptoms):
-        _answer_emergency(request, session, untold, attendant)
+        _answer_emergency(request, session, deferred, attendant)
         return session, None
     session.save()
     notices = session.notices()

@@ -233,12 +233,8 @@ class Session:
     def _record(self, name: str | None) -> _Record:
         def query(tables: Tables) -> _Record:
             stay = self._stay(tables, name)
-            if (
-                not self.saved
-                and name == self.exam.person
-                and stay
-                and person_key(stay.label) == person_key(name)
-            ):
+            is_label = stay and person_key(stay.label) == person_key(name)
+            if is_label and name == self.exam.person and not self.saved:
                 self.exam.stay = stay
             return _Record(stay, *split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now()))
 
@@ -254,10 +250,9 @@ class Session:
         exam, stay = self.exam, self._record(self.exam.person).stay
         where = "open_call = 'emergency' AND time_s BETWEEN ?1 - 86400 AND ?1 AND exam.id != ?2"
         found: list[Exam] = self._read(lambda tables: tables.exams(where, exam.time.timestamp(), exam.id), [])
-        own = [o for o in found if o.replayed == exam.replayed and not o.discharged]
-        return sorted(
-            (o for o in own if not (o.stay and stay and o.stay.id == stay.id)), key=lambda o: o.time
-        )
+        others = [one for one in found if not (one.stay and stay and one.stay.id == stay.id)]
+        current = (one for one in others if one.replayed == exam.replayed and not one.discharged)
+        return sorted(current, key=lambda one: one.time)
 
     def _candidates(self) -> list[str]:
         """The near matches. For an exam with no name: the store's only person, if the weight fits."""

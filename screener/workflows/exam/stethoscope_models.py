@@ -90,7 +90,7 @@ class StethoscopeModels:
 
     def remember(self, device: str, model: Model, typed: str | None = None) -> None:
         """In place of any earlier one. The record changes last, so it never names an absent model."""
-        key = self._key_of(device, None, False) or self._own_key(device)
+        key = self._key_of(device, None, False) or self._device_key(device)
         label = device if typed is None or typed.strip().isdecimal() else typed  # an index does not last
         record, path = _Record(lasting_name(device), model.name, label), self._model_path(key, model.name)
         with open_private(self.folder / f"{key}.json") as file:
@@ -107,7 +107,7 @@ class StethoscopeModels:
         self._delete([*self.folder.glob(f"{key}-*.npz"), *self.folder.glob(f"{key}.json")])
 
     @staticmethod
-    def _own_key(device: str) -> str:
+    def _device_key(device: str) -> str:
         return _digest(without_socket_number(_plain(device)))
 
     def _model_path(self, key: str, model_name: str) -> Path:
@@ -132,8 +132,8 @@ class StethoscopeModels:
         """A part of a name that once meant one input must not give its model to another input."""
         records = self._records()
         for name in filter(None, (device, typed)):
-            if self._own_key(name) in records:
-                return self._own_key(name)
+            if self._device_key(name) in records:
+                return self._device_key(name)
         for key, record in records.items():
             if record and is_same_device(_plain(record.device), _plain(device)):
                 return key
@@ -164,8 +164,8 @@ class ExamModels:
         if self.is_named:
             if device and may_remember and calibrated_from(model.limits):
                 self._remember(models, device, from_files)
-        elif device and (own := models.model_of(device, self.typed, from_files=from_files)):
-            model = own
+        elif device and (remembered := models.model_of(device, self.typed, from_files=from_files)):
+            model = remembered
             self.tell(f'Using {model.name}, the model remembered for "{device}".')
         elif known := ", ".join(f'"{name}"' for name in models.devices()):
             whose = f'"{device}"' if device else "files with no --device"
@@ -177,7 +177,7 @@ class ExamModels:
         """Only a first model, and only one that is no other stethoscope's: --model may be for this once."""
         name = self.loaded.name
         try:
-            owners = [other for other, own in models.devices().items() if own == name]
+            owners = [other for other, theirs in models.devices().items() if theirs == name]
             if models.has(device, self.typed, from_files=from_files):
                 if not owners:
                     self.tell(f'Using {name} for this exam only. "{device}" keeps its remembered model.')

@@ -57,11 +57,15 @@ def whole_audio_path(exam: Exam, site: Site, second: bool = False) -> Path:
     )
 
 
+def listens_of(exam: Exam) -> list[tuple[Site, bool]]:
+    """Each recording's site, and whether it is the second listen there."""
+    return [(site, one is not record) for site, record in exam.sites.items() for one in record.listens]
+
+
 def sound_faults(exam: Exam) -> Iterator[str]:
     """A sentence about each sound of an exam that is missing or damaged."""
-    for site, record in exam.sites.items():
-        for index in range(len(record.listens)):
-            try:
-                whole_audio_path(exam, site, second=index == 1)
-            except ScreenerError as error:
-                yield f"{exam.id}: {error}"
+    for site, second in listens_of(exam):
+        try:
+            whole_audio_path(exam, site, second)
+        except ScreenerError as error:
+            yield f"{exam.id}: {error}"

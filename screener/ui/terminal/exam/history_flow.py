@@ -24,7 +24,7 @@ from screener.workflows.exam.people import list_people
 from screener.workflows.exam.records import Selection
 
 
-def tell_problems(selection: Selection) -> None:
+def report_problems(selection: Selection) -> None:
     for problem in selection.store.problems:
         print_message(f"screener: {problem}")
     if selection.left_out:
@@ -38,12 +38,8 @@ def _nothing_found(selection: Selection) -> str:
     hint = " `screener history` lists all that are there." if selection.labels else ""
     if selection.chosen:
         hint = " Retracted ones are shown with --all."
-    for match in (
-        near_matches(selection.person, selection.labels)[:1]
-        if selection.person and not selection.chosen
-        else ()
-    ):
-        hint = f' Did you mean "{match}"?'
+    elif matches := near_matches(selection.person or "", selection.labels):
+        hint = f' Did you mean "{matches[0]}"?'
     return f"No {which}{whose} in {selection.store.root}.{hint}"
 
 
@@ -129,7 +125,7 @@ def export(selection: Selection, path: Path) -> None:
 
 
 def manifest(selection: Selection, path: Path) -> None:
-    from screener.workflows.exam.manifest import write_manifest
+    from screener.workflows.exam.exporting import write_manifest
 
     if not selection.chosen:
         raise ScreenerError(_nothing_found(selection))

@@ -12,7 +12,7 @@ from screener.exam.history import Entry
 from screener.exam.standing import PersonStanding
 from screener.exam.symptoms import reported
 from screener.ui.terminal.console import is_unicode
-from screener.ui.terminal.exam.people_table import standing_text
+from screener.ui.terminal.exam.people_flow import standing_text
 from screener.ui.terminal.exam.text import ADVICE_STYLES, detail
 from screener.wording.advice import event_sentences, row_advice
 from screener.wording.people import record_title

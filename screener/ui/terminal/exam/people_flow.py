@@ -1,11 +1,19 @@
 """The terminal's side of `people`: showing records, and saying what was done to them."""
 
+from typing import Any
+
+from rich.text import Text
+
+from screener.core.text import printable
+from screener.exam.standing import PersonStanding
 from screener.exam.store import Store
-from screener.ui.terminal.exam.people_table import people_blocks, person_line
-from screener.ui.terminal.exam.text import print_blocks
+from screener.export.history import plan_fields, standing_fields
+from screener.ui.terminal.exam.text import ADVICE_STYLES, detail, print_blocks
 from screener.ui.terminal.output import print_json, print_message
 from screener.wording.advice import exam_words
-from screener.wording.people import exam_count
+from screener.wording.people import exam_count, plan_facts, standing_label, standing_sentences
+from screener.wording.reasons import day_words
+from screener.wording.sites import borderline_sentence
 from screener.workflows.exam import people
 from screener.workflows.exam.records import nobody_named
 
@@ -16,11 +24,11 @@ def show(store: Store, name: str | None, as_json: bool, *, must_exist: bool) -> 
         print_message(f"screener: {problem}")
     if as_json:
         for person in found:
-            print_json(person_line(person))
+            print_json(_person_line(person))
     elif found:
-        print_blocks(people_blocks(found))
+        print_blocks(map(_person, found))
         if any(person.standing.calls for person in found):
-            print_message('When a call has been answered: screener people NAME --acknowledge "what was done"')
+            print_message('To close a call: screener people NAME --acknowledge "what was done"')
     if not found and name is None:
         print_message(f"Nobody is named in {store.root}. `screener exam --person NAME` starts a record.")
     elif not found and name is not None and must_exist:
@@ -61,3 +69,47 @@ def discharge(store: Store, name: str) -> None:
 
 def reopen(store: Store, name: str) -> None:
     print_message(f'Reopened "{name}", with {exam_count(people.reopen(store, name))}.')
+
+
+def _person_line(person: people.Person) -> dict[str, Any]:
+    stay, latest = person.stay, person.standing.latest
+    return {
+        "type": "person",
+        "id": stay.person_id,
+        "person": stay.label,
+        "record_number": stay.record_number,
+        **standing_fields(person.standing),
+        "overdue": person.overdue,
+        "notices": standing_sentences(person.standing),
+        "exams": person.exams,
+        "latest_exam": latest and latest.id,
+        "latest_time": latest and latest.time.isoformat(timespec="seconds"),
+        "latest_advice": latest and latest.advice.value,
+        "warnings": list(latest.model_warnings) if latest else [],
+        "discharged": stay.discharged and stay.discharged.isoformat(timespec="seconds"),
+        "plan": plan_fields(stay.plan) if stay.plan else None,
+    }
+
+
+def standing_text(standing: PersonStanding, overdue: bool = False) -> Text:
+    label = standing_label(standing), ADVICE_STYLES[standing.advice] if standing.advice else ""
+    late = " (an exam is overdue)" * overdue, "bold"
+    return Text.assemble(label, late, *map(detail, standing_sentences(standing)))
+
+
+def _person(person: people.Person) -> Text:
+    stay, latest = person.stay, person.standing.latest
+    closed = f" (discharged {day_words(stay.discharged)})" if stay.discharged else ""
+    text = Text.assemble(
+        (printable(stay.label) + closed, "dim" if closed else "bold"), f"\n  {exam_count(person.exams)}"
+    )
+    if latest:
+        text.append(f", the latest on {day_words(latest.time)}")
+    if person.standing.advice:
+        text.append(": ").append(standing_text(person.standing, person.overdue))
+    if latest and (borderline := borderline_sentence(latest)):
+        text.append(detail(borderline))
+    for warning in latest.model_warnings if latest else ():
+        text.append(detail(warning).plain, "bold")
+    facts = {"Record number": stay.record_number, **plan_facts(stay.plan)}
+    return Text.assemble(text, *(detail(f"{label}: {fact}") for label, fact in facts.items() if fact))

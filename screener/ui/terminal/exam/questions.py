@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Sequence
 
 from screener.core.text import printable
-from screener.exam.prompts import NEW_PERSON, Question
-from screener.exam.replies import parse_yes_no
+from screener.exam.prompts import NEW_PERSON, Question, parse_yes_no
 from screener.exam.symptoms import ALL_SYMPTOMS, EMERGENCY_SYMPTOMS, SYMPTOMS
 from screener.ui.terminal.console import say
 from screener.ui.terminal.exam.text import terminal_width
