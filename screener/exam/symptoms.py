@@ -1,4 +1,15 @@
-"""The symptoms that an exam asks about. They follow the public action plans cited in docs/exams.md."""
+"""The symptoms that an exam asks about. They follow the action plans cited in docs/exams.md, but for these.
+
+- Warnings here are emergencies there: a fast or uneven heartbeat (StayWell, CommonSpirit); dizziness, not
+  lying flat, a dry cough and more swelling (StayWell, which lists milder forms for a call); breathlessness
+  or lightheadedness as signs of a heart attack (CommonSpirit, which lists both for a call too).
+- Sweating, nausea, weakness and pain outside the chest (CommonSpirit) count only if cold or sudden.
+- Not staying awake (StayWell) counts if it is typed, as confusion. Trouble with daily activities is asked
+  about only as tiredness and breathlessness.
+- Not asked about: poor sleep, discomfort, sadness and appetite (StayWell's emergencies); appetite, night-time
+  urine and feeling that something is wrong (Cleveland's calls); being unable to take medicine (Allina's).
+- StayWell says to call now, where we mostly say today. Blue lips and other danger signs are in none of them.
+"""
 
 from collections.abc import Iterable, Mapping
 

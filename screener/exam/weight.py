@@ -46,6 +46,8 @@ class Limit:
         return f"{self.kg:g} kg ({self.lb} lb)"
 
 
+# The plans cited in docs/exams.md call for a day's gain of 2 to 3 lb (StayWell), more (CommonSpirit) or 3 lb
+# (Allina); for a week's gain of 5 lb, or loss (StayWell); and at 4 lb from the dry weight (Cleveland).
 DAY_LIMIT, WEEK_LIMIT, DRY_LIMIT = Limit(1, 2), Limit(2, 4), Limit(1.8, 4)
 
 

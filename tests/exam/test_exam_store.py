@@ -40,7 +40,7 @@ from screener.workflows.exam.stored_sound import audio_path
 
 FULL_EXAM = sorted(STORE_V1.iterdir())[0]
 FULL_EXAM_V2 = sorted(STORE_V2.iterdir())[0]
-FUZZ_ROUNDS = int(os.environ.get("SCREENER_FUZZ_ROUNDS", "500"))
+FUZZ_ROUNDS = int(os.environ.get("SCREENER_FUZZ_ROUNDS", "500"))  # 30000 makes a long run of `-k fuzz`
 
 
 def assert_keeps(new, old):

@@ -1,4 +1,7 @@
-"""Random lives of a store: a call is never routine, people are apart, and only deleting loses anything."""
+"""Random lives of a store: a call is never routine, people are apart, and only deleting loses anything.
+
+To run it for longer, set SCREENER_FUZZ_ROUNDS=1000.
+"""
 
 import os
 import shutil

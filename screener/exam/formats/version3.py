@@ -1,6 +1,7 @@
 """The schemas of an exam in version 3, of a plan and of a stay. Unchanged parts are version 1's.
 
-Version 3 only added fields with defaults, so these read version 2 as well.
+Version 3 only added fields with defaults, so these read version 2 as well. That had no stay, oximeter,
+hash or review, and corrected only the weight and the person.
 """
 
 from typing import Annotated, Literal
@@ -62,7 +63,7 @@ class ReasonV3(Struct, omit_defaults=True):
     reference: Figure | None = None
     since: Time | None = None
     text: str | None = None
-    causes: list["ReasonV3"] = field(default_factory=list)
+    causes: list["ReasonV3"] = field(default_factory=list)  # of the calls that it recalls
 
 
 class ListenV3(Struct):
@@ -95,7 +96,7 @@ class MarkV3(Struct):
 class EventV3(Struct, omit_defaults=True):
     time: Time
     entry: Literal["weight", "person", "symptoms", "retraction", "note", "acknowledgement", "review", "heard"]
-    weight: WeightV3 | None
+    weight: WeightV3 | None  # this and the next three are as they stood until then
     advice: AdviceName
     reasons: list[ReasonV3]
     symptoms: tuple[SymptomName, ...] = ()
@@ -137,7 +138,7 @@ class ExamV3(ExamCore):
     corrections: list[EventV3] = field(default_factory=list)
     spo2_percent: Percent | None = None
     pulse_bpm: Annotated[int, Meta(ge=0, le=1000)] | None = None
-    reviewed: list[ReasonV3] | None = None
+    reviewed: list[ReasonV3] | None = None  # its reasons, if it has been judged again
     stay: StayV3 | None = None
 
     def __post_init__(self) -> None:
