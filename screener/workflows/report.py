@@ -14,10 +14,12 @@ from screener.exam.formats.version1 import ID_PATTERN
 from screener.exam.history import Entry
 from screener.exam.record import Exam, ModelFacts, Timeline
 from screener.exam.sites import Site
-from screener.exam.store import Store
+from screener.exam.standing import standing_of
+from screener.exam.store import Store, local_now
 from screener.export.report.content import Listen, Report, exam_report, file_report
 from screener.export.report.excerpt import Excerpt, read_excerpt
 from screener.models.loader import load_model
+from screener.wording.people import clock_sentence
 from screener.workflows.exam.records import entries_up_to, latest_exam
 from screener.workflows.exam.stored_sound import listens_of, whole_audio_path
 from screener.workflows.screening import screen_file
@@ -80,7 +82,10 @@ def report_on_exam(store: Store, exam: Exam) -> tuple[Report, list[str]]:
     except ScreenerError as error:
         entries, unreadable = [Entry(exam)], 1
         problems.append(str(error))
-    return exam_report(entries, excerpts, unreadable), problems
+    report = exam_report(entries, excerpts, unreadable)
+    if future := standing_of((entry.exam for entry in entries), local_now()).future:
+        report = replace(report, reasons=[*report.reasons, clock_sentence(future)])
+    return report, problems
 
 
 def report_on_file(path: Path, model_path: Path | None = None) -> Report:

@@ -256,12 +256,13 @@ def test_an_export_holds_everyone_and_everything(store, run, tmp_path):
 
 
 @pytest.mark.parametrize("ahead_days", [0.1, 365])
-def test_an_emergency_counts_whatever_the_clock_said(store, run, ahead_days):
+def test_an_emergency_counts_whatever_the_clock_said(store, run, bundle, ahead_days):
     examined(store, TODAY + ahead_days, symptoms="chest pain")
     session = Session(exam(TODAY), Store(store))
     session.save()
     assert (session.exam.reason_codes, session.notices()[-1].code) == (["earlier_emergency"], "clock")
     assert all(part in run("people").stdout for part in ("emergency", "clock"))
+    assert "clock" in bundle("--person", "bed-4")["DiagnosticReport"][0]["conclusion"]
 
 
 def test_an_exam_from_the_future_is_not_the_latest_for_ever(store):
