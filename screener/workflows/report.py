@@ -14,12 +14,14 @@ from screener.exam.formats.version1 import ID_PATTERN
 from screener.exam.history import Entry
 from screener.exam.record import Exam, ModelFacts, Timeline
 from screener.exam.sites import Site
-from screener.exam.store import Store
+from screener.exam.standing import standing_of
+from screener.exam.store import Store, local_now
 from screener.export.report.content import Listen, Report, exam_report, file_report
 from screener.export.report.excerpt import Excerpt, read_excerpt
 from screener.models.loader import load_model
+from screener.wording.people import clock_sentence
 from screener.workflows.exam.records import entries_up_to, latest_exam
-from screener.workflows.exam.stored_sound import whole_audio_path
+from screener.workflows.exam.stored_sound import listens_of, whole_audio_path
 from screener.workflows.screening import screen_file
 
 
@@ -68,20 +70,22 @@ def render(report: Report, ending: str, *, transaction: bool = False) -> bytes:
 def report_on_exam(store: Store, exam: Exam) -> tuple[Report, list[str]]:
     problems = []
     excerpts: dict[Site, list[Excerpt | None]] = {site: [] for site in exam.sites}
-    for site, record in exam.sites.items():
-        for listen in record.listens:
-            try:
-                path = whole_audio_path(exam, site, listen is not record)
-                excerpts[site].append(read_excerpt(path, listen.summary))
-            except ScreenerError as error:
-                excerpts[site].append(None)
-                problems.append(str(error))
+    for site, second in listens_of(exam):
+        try:
+            summary = exam.sites[site].listens[second].summary
+            excerpts[site].append(read_excerpt(whole_audio_path(exam, site, second), summary))
+        except ScreenerError as error:
+            excerpts[site].append(None)
+            problems.append(str(error))
     try:
         entries, unreadable = entries_up_to(store, exam)
     except ScreenerError as error:
         entries, unreadable = [Entry(exam)], 1
         problems.append(str(error))
-    return exam_report(entries, excerpts, unreadable), problems
+    report = exam_report(entries, excerpts, unreadable)
+    if future := standing_of((entry.exam for entry in entries), local_now()).future:
+        report = replace(report, reasons=[*report.reasons, clock_sentence(future)])
+    return report, problems
 
 
 def report_on_file(path: Path, model_path: Path | None = None) -> Report:
