@@ -12,7 +12,7 @@ from screener.audio.files.reader import Samples
 from screener.core.results import DISCLAIMER, Reading, Summary
 from screener.exam.record import Timeline
 from screener.export.report.excerpt import Excerpt
-from screener.export.report.figures import _draw_spectrogram, _draw_timeline
+from screener.export.report.figures import draw_spectrogram, draw_timeline
 from screener.wording.findings import cause_name, summary_headline
 
 _RATE_HZ = 4000
@@ -35,8 +35,8 @@ def recording_plot(samples: Samples, rate_hz: int, readings: Sequence[Reading], 
         if len(finite) > 100
         else np.zeros(1, np.float32)
     )
-    _draw_spectrogram(above, Excerpt(sound, _RATE_HZ, 0.0, whole=True), summary)
-    _draw_timeline(below, Timeline.of(readings))
+    draw_spectrogram(above, Excerpt(sound, _RATE_HZ, 0.0, whole=True), summary)
+    draw_timeline(below, Timeline.of(readings))
     below.set(xlabel="Seconds", xlim=(0, summary.duration_s))
     masked = summary.masked_by and f"{cause_name(summary.masked_by)}: not everything could be judged."
     notes = " ".join(filter(None, (summary.reason, masked, *summary.warnings, DISCLAIMER)))

@@ -62,7 +62,7 @@ def _legend_above(axes: Axes) -> None:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0)
 
 
-def _draw_timeline(axes: Axes, timeline: Timeline, unit_s: float = 1.0) -> None:
+def draw_timeline(axes: Axes, timeline: Timeline, unit_s: float = 1.0) -> None:
     times = np.array(timeline.times_s) / unit_s
     for head, (colour, dashes) in _HEAD_STYLES.items():
         values = np.array(timeline.probabilities[head], dtype=float)  # None becomes a break in the line
@@ -77,7 +77,7 @@ def _draw_timeline(axes: Axes, timeline: Timeline, unit_s: float = 1.0) -> None:
     _legend_above(axes)
 
 
-def _draw_spectrogram(axes: Axes, excerpt: Excerpt, summary: Summary) -> None:
+def draw_spectrogram(axes: Axes, excerpt: Excerpt, summary: Summary) -> None:
     window = round(_WINDOW_S * excerpt.rate_hz)
     samples = np.pad(excerpt.samples, (0, max(0, 2 * window - len(excerpt.samples))))
     hop = min(window, max(window // 6, len(samples) // _MOST_COLUMNS))
@@ -106,8 +106,8 @@ def _draw_spectrogram(axes: Axes, excerpt: Excerpt, summary: Summary) -> None:
 def _recording_figure(excerpt: Excerpt, timeline: Timeline, summary: Summary) -> bytes:
     """The spectrogram with its events, over the probabilities at the same moments."""
     figure, (above, below) = _panels((1.25, 0.85))
-    _draw_spectrogram(above, excerpt, summary)
-    _draw_timeline(below, timeline)
+    draw_spectrogram(above, excerpt, summary)
+    draw_timeline(below, timeline)
     below.set(xlabel="Seconds", xlim=(excerpt.start_s, excerpt.end_s))
     return _png(figure)
 
@@ -116,7 +116,7 @@ def _timeline_figure(timeline: Timeline) -> bytes:
     """The probabilities alone: for the whole of a long recording, or for one whose sound is lost."""
     figure, (axes,) = _panels((1.0,))
     in_minutes = max(timeline.times_s, default=0) > 180
-    _draw_timeline(axes, timeline, 60.0 if in_minutes else 1.0)
+    draw_timeline(axes, timeline, 60.0 if in_minutes else 1.0)
     axes.set(xlabel="Minutes" if in_minutes else "Seconds", xmargin=0)
     return _png(figure)
 
