@@ -19,6 +19,8 @@ _MAYBE_HEART = 0.35
 _USUAL_HEART_DB = 0.21  # of masking by the heart: few clear chests have more
 _HEART_LOGITS_PER_DB = 7.0
 _MOST_HEART_LOGITS = np.array([2.2, 1.3, 0.8, 2.2])  # the most that a murmur adds to each of FINDINGS
+_USUAL_ROUNDING = 0.55
+_ROUNDING_LOGITS = np.array([6.0, 3.0, 0, 3.0])  # steps in a quiet signal pass for crackles
 _IS_WHEEZE = np.array(FINDINGS) == "wheeze"
 
 
@@ -29,11 +31,16 @@ def pooled_scores(mean_evidence: Floats) -> Floats:
     return np.concatenate([np.log(mean_evidence[..., : Score.PATTERN] + 1e-6) / POWERS, pattern], axis=-1)
 
 
-def _heart_logits(evidence: Floats, usual_db: float = _USUAL_HEART_DB) -> Floats:
+def _heart_logits(evidence: Floats) -> Floats:
     """[..., findings]: how much of each margin could be beats and murmurs, which pass for crackles."""
     heart_db = evidence[..., Masking.DB, None] * (evidence[..., Masking.HEART, None] - _NO_HEART)
-    logits: Floats = (_HEART_LOGITS_PER_DB * (heart_db - usual_db)).clip(0, _MOST_HEART_LOGITS)
+    logits: Floats = (_HEART_LOGITS_PER_DB * (heart_db - _USUAL_HEART_DB)).clip(0, _MOST_HEART_LOGITS)
     return logits
+
+
+def _rounding_logits(evidence: Floats) -> Floats:
+    """[..., findings]: how much of each margin could be coarse samples."""
+    return _ROUNDING_LOGITS * np.maximum(evidence[..., Masking.ROUNDING, None] - _USUAL_ROUNDING, 0)
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class PlainRule:
     margins: Floats  # [findings] of logits
 
     def plain(self, ungated_evidence: Floats, margins: Floats) -> Flags:
-        far = margins >= self.margins + _heart_logits(ungated_evidence)
+        far = margins >= self.margins + _heart_logits(ungated_evidence) + _rounding_logits(ungated_evidence)
         plain: Flags = far & (ungated_evidence[FINDING_CHANNEL] >= self.certainty)
         return plain & ~_under_tone(ungated_evidence)
 
@@ -62,10 +69,10 @@ def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> Flags:
 
         -below * e <= margin < min(above * e, most_above) * (1 + heart_factor * heart) + handling term
 
-    From hidden_db there is no lower bound. A flag that a heart or a machine could explain is withheld too.
+    From hidden_db there is no lower bound. A flag that a heart, coarse samples or a machine could explain
+    is withheld too.
     """
-    # The allowance follows clear_db, so that the ablation of the masking rule takes this out too.
-    faked = margins < _heart_logits(evidence, _USUAL_HEART_DB * rule.clear_db)
+    faked = margins < rule.heart_factor * _heart_logits(evidence) + _rounding_logits(evidence)
     return rule.masked(evidence, margins) | ((margins >= 0) & (faked | _under_tone(evidence)))
 
 

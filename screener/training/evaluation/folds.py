@@ -84,7 +84,9 @@ def _ablations(
         empty = Dictionary(tuple(own[:0] for own in atoms), detector.dictionary.divergence, 0)
         gate = training.part(fit_gate, empty, recipe.gate, recipe.seed)
         yield "no NMF", tried(fit_model(training, AuxiliaryModels(empty, gate, detector.heart, model.phase)))
-    unmasked = replace(detector.rule, clear_db=1e3, hidden_db=1e3, handling=0 * detector.rule.handling)
+    unmasked = replace(
+        detector.rule, clear_db=1e3, hidden_db=1e3, heart_factor=0, handling=0 * detector.rule.handling
+    )
     yield "no masking rule", brief.judged(replace(model, detector=replace(detector, rule=unmasked)))
     never = replace(detector.plain_rule, margins=detector.plain_rule.margins + 1e3)
     yield "no plain findings", brief.judged(replace(model, detector=replace(detector, plain_rule=never)))
