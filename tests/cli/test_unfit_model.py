@@ -72,4 +72,4 @@ def test_the_page_warns_on_every_screen(unfit, tmp_path):
     model, warns = unfit
     user = User(Visit(Store(tmp_path / "store"), Equipment(model)))
     assert warns(user.screen["banner"])
-    assert warns(user.press("Start my check", "Yes", "Back to the start")["banner"])
+    assert warns(user.press("Start my check", "Blue or grey lips", "Back to the start")["banner"])

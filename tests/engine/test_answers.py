@@ -10,6 +10,7 @@ from screener.core.problems import Problem
 from screener.engine.answers import Answerer
 from screener.engine.events import SoundDescriber
 from screener.models.format2.masking import Masking
+from screener.models.format3.channels import FINDING_CHANNEL, GATE_CHANNELS
 
 MODEL = load_model()
 
@@ -19,6 +20,7 @@ MODEL = load_model()
 def test_masking_only_ever_takes_answers_away(seed):
     evidence = np.tile(np.random.default_rng(seed).uniform(0.07, 0.7, MODEL.detector.channels), (25, 1))
     evidence[:, : len(Masking)] = 0
+    evidence[:, FINDING_CHANNEL] = 0.5
     evidence[:, Masking.DB] = np.linspace(0, 12, 25)
     answers = Answerer(MODEL).answers(evidence)
     assert (answers[0].problem, answers[0].masked_by) == (None, None)
@@ -39,7 +41,8 @@ def margins(lung_water=-3, crackles=-3, wheeze=-3):
 
 
 def evidence_with(channel, value):
-    evidence = np.zeros((1, len(Masking)))
+    evidence = np.zeros((1, GATE_CHANNELS))
+    evidence[0, FINDING_CHANNEL] = 0.5
     evidence[0, channel] = value
     return evidence
 
@@ -60,7 +63,7 @@ def test_no_masking_hides_a_wheeze_that_is_plain(channel, value):
 def test_a_murmur_withholds_a_faint_flag_and_names_no_cause_that_it_cannot_know():
     detector, murmur = MODEL.detector, evidence_with(Masking.DB, 1.4)
     noise = murmur.copy()
-    murmur[0, Masking.HEART], noise[0, Masking.HEART] = 0.45, 0.2
+    murmur[0, Masking.HEART], noise[0, Masking.HEART] = 0.5, 0.2
     assert [detector.masked(murmur, margins(margin))[0, 0] for margin in (-1, 1, 3)] == [False, True, False]
     assert not detector.masked(noise, margins(1)).any()
     assert [detector.masking_cause(one[0]).code for one in (murmur, noise)] == ["unclear", "masked_by_noise"]

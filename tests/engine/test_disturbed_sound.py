@@ -92,7 +92,7 @@ def test_healthy_chests_seldom_gain_lung_water(corpus, disturb, name):
 
 
 def test_recordings_over_the_heart_are_refused_as_such(corpus):
-    summaries = [analyze_file(clip.path, MODEL) for clip in split_clips(corpus.hearts)[1][::4]]
+    summaries = [analyze_file(clip.path, MODEL) for clip in split_clips(corpus.hearts)[1]]
     assert np.mean([bool(summary.flags) for summary in summaries]) <= 0.06
     assert np.mean([summary.reason_code == "heart" for summary in summaries]) >= 0.8
 

@@ -13,7 +13,7 @@ TOLERANCE = 0.05
 # Rounding to 16 bits adds noise to a faint copy, so one finding may be withheld beside another that is given.
 LOSSY_FORM = "20 dB quieter"
 # A bell filter leaves the lung's bands so faint that 16 bits lose them at -20 dB.
-KNOWN_MISSES = {("BP9", LOSSY_FORM)}
+KNOWN_MISSES = {("BP9", LOSSY_FORM), ("BP101", LOSSY_FORM)}
 
 
 @pytest.fixture

@@ -15,7 +15,8 @@ from screener.models.refusals import TONE_PROMINENCE
 _PATTERN_RANGE = (-0.8, 0.5)
 _SURE = 0.6
 _NO_HEART = 0.15  # the gate gives the heart about this much of the blame for a room's noise
-_MAYBE_HEART = 0.35
+_MAYBE_HEART = 0.45
+_LEAST_CHEST = 0.1  # of GATE_FINDING: under it, what stands out is surely not from the lungs
 _USUAL_HEART_DB = 0.21  # of masking by the heart: few clear chests have more
 _HEART_LOGITS_PER_DB = 7.0
 _MOST_HEART_LOGITS = np.array([2.2, 1.3, 0.8, 2.2])  # the most that a murmur adds to each of FINDINGS
@@ -70,19 +71,23 @@ def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> BoolMask:
         -below * e <= margin < min(above * e, most_above) * (1 + heart_factor * heart) + handling term
 
     From hidden_db there is no lower bound. A flag that a heart, coarse samples or a machine could explain
-    is withheld too.
+    is withheld too, and nothing is denied in sound that is surely not a chest's.
     """
-    faked = margins < rule.heart_factor * _heart_logits(evidence) + _rounding_logits(evidence)
-    return rule.masked(evidence, margins) | ((margins >= 0) & (faked | _under_tone(evidence)))
+    faked = margins < _heart_logits(evidence) + _rounding_logits(evidence)
+    no_chest = evidence[:, FINDING_CHANNEL, None] < _LEAST_CHEST
+    return rule.masked(evidence, margins) | np.where(margins >= 0, faked | _under_tone(evidence), no_chest)
 
 
 def known_cause(rule: MaskingRule, evidence: Floats) -> Problem:
     """The rule's cause, unless the gate is only guessing at it."""
     cause = rule.cause(evidence)
-    if cause is Problem.HANDLING and _under_tone(evidence).any():
-        return Problem.MASKED_BY_HUM
-    maybe_heart = evidence[Masking.HEART] > _MAYBE_HEART and _heart_logits(evidence).any()
-    if maybe_heart and cause in (Problem.HANDLING, Problem.MASKED_BY_NOISE):
+    beats = _heart_logits(evidence).any()
+    if cause is Problem.HANDLING:  # the rule blames the hand for whatever is left
+        if _under_tone(evidence).any():
+            return Problem.MASKED_BY_HUM
+        if beats or evidence[FINDING_CHANNEL] < _LEAST_CHEST:
+            return Problem.UNCLEAR
+    if cause is Problem.MASKED_BY_NOISE and beats and evidence[Masking.HEART] > _MAYBE_HEART:
         return Problem.UNCLEAR
     guessed = {Problem.PROCESSED: Masking.PROCESSED, Problem.NARROW_BAND: Masking.NARROW_BAND}.get(cause)
     return Problem.UNCLEAR if guessed and evidence[guessed] < _SURE else cause

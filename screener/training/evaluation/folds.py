@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from screener.audio.files.reader import read_audio
+from screener.core.arrays import BoolMask, Floats
 from screener.core.errors import ScreenerError
 from screener.models.format2.separation import Dictionary
 from screener.models.format3.detector import Format3Detector
@@ -72,6 +73,11 @@ def _observed(workspace: Workspace, model: Model, fold: Fold, brief: bool = Fals
     return workspace.cache.kept(observe, inputs, model, workspace.corpus, fold, brief)
 
 
+class _Unmasked(Format3Detector):
+    def masked(self, mean_evidence: Floats, margins: Floats) -> BoolMask:
+        return np.zeros(margins.shape, bool)
+
+
 def _ablations(
     training: TrainingSet, model: Model, fold: Fold, whole: Observations
 ) -> Iterator[tuple[str, Outcome]]:
@@ -91,10 +97,7 @@ def _ablations(
         empty = Dictionary(tuple(source[:0] for source in atoms), detector.dictionary.divergence, 0)
         gate = training.part(fit_gate, empty, recipe.gate, recipe.seed)
         yield "no NMF", tried(fit_model(training, AuxiliaryModels(empty, gate, detector.heart, model.phase)))
-    unmasked = replace(
-        detector.rule, clear_db=1e3, hidden_db=1e3, heart_factor=0, handling=0 * detector.rule.handling
-    )
-    yield "no masking rule", brief.judged(replace(model, detector=replace(detector, rule=unmasked)))
+    yield "no masking rule", brief.judged(replace(model, detector=_Unmasked(**vars(detector))))
     never = replace(detector.plain_rule, margins=detector.plain_rule.margins + 1e3)
     yield "no plain findings", brief.judged(replace(model, detector=replace(detector, plain_rule=never)))
     never_heart = replace(detector.heart, head=detector.heart.head * 0 - 1)
