@@ -41,7 +41,9 @@ def _heart_logits(evidence: Floats) -> Floats:
 
 def _rounding_logits(evidence: Floats) -> Floats:
     """[..., findings]: how much of each margin could be coarse samples."""
-    return _ROUNDING_LOGITS * np.maximum(evidence[..., Masking.ROUNDING, None] - _USUAL_ROUNDING, 0)
+    excess = np.maximum(evidence[..., Masking.ROUNDING, None] - _USUAL_ROUNDING, 0)
+    logits: Floats = _ROUNDING_LOGITS * excess
+    return logits
 
 
 @dataclass(frozen=True)
