@@ -86,23 +86,27 @@ class ConvolutionalNetwork:
 
 
 def _patches(image: Floats, kernel: tuple[int, int], stride: int) -> Floats:
-    """[..., frames, positions, kernel values] from [..., frames, positions, channels], with no padding."""
-    *outer, frames, positions, channels = image.shape
-    *outer_strides, by_frame, by_position, by_channel = image.strides
-    shape = (*outer, frames - kernel[0] + 1, (positions - kernel[1]) // stride + 1)
+    """[..., kernel values, positions * frames] from a contiguous [..., channels, positions, frames].
+
+    There is no padding. Frames come last so that the copy moves long runs.
+    """
+    *outer, channels, positions, frames = image.shape
+    *outer_strides, by_channel, by_position, by_frame = image.strides
     view: Floats = np.ndarray(
-        (*shape, kernel[0], kernel[1] * channels),
+        (*outer, *kernel, channels, (positions - kernel[1]) // stride + 1, frames - kernel[0] + 1),
         image.dtype,
         image,
-        strides=(*outer_strides, by_frame, stride * by_position, by_frame, by_channel),
+        strides=(*outer_strides, by_frame, by_position, by_channel, stride * by_position, by_frame),
     )
-    return view.reshape(*shape, -1)
+    return view.reshape(*outer, kernel[0] * kernel[1] * channels, -1)
 
 
 class ConvolutionalStream:
     def __init__(self, network: ConvolutionalNetwork) -> None:
         self._network = network
         self._temporal = NetworkStream(network.temporal)
+        self._first = np.concatenate(network.first.transpose(0, 2, 1))  # every member reads the same patches
+        self._second = np.ascontiguousarray(network.second.transpose(0, 2, 1))
         self._past = OverlapBuffer(
             np.zeros((network.layout.past_frames, *network.layout.image[1:]), np.float32)
         )
@@ -112,23 +116,25 @@ class ConvolutionalStream:
 
         That is the mean of each frame's peak if a hop has several frames, and else over the positions.
         """
-        layout, first, second = self._network.layout, self._network.first, self._network.second
-        members, hops, pool = len(first), len(image), layout.pool
-        frames = self._past.prepend_to(image.reshape(-1, *layout.image[1:]))
-        patches = _patches(frames, layout.first_kernel, STRIDE)
-        # Each of the positions that are pooled together gets a block of rows, so that their maximum is fast.
-        grouped = patches.reshape(len(patches), -1, pool, patches.shape[2]).transpose(2, 0, 1, 3)
-        sums = grouped.reshape(-1, patches.shape[2]) @ first[:, :-1]
-        hidden = sums.reshape(members, pool, -1, layout.filters[0]).max(axis=1)
-        hidden = np.maximum(hidden + first[:, -1:], 0).reshape(members, len(patches), -1, layout.filters[0])
-        patches = _patches(hidden, layout.second_kernel, 1)
-        by_position = patches.transpose(0, 2, 1, 3).reshape(members, -1, patches.shape[3]) @ second[:, :-1]
-        by_position = np.maximum(by_position + second[:, -1:], 0)
-        halves = by_position.reshape(members, 2, -1, hops, layout.image[0], layout.filters[1])
-        peaks = halves.max(axis=2)
-        level = peaks.max(axis=1).mean(axis=2) if layout.image[0] > 1 else halves.mean(axis=(1, 2, 4))
-        statistics = np.concatenate([peaks.max(axis=3), level[:, None]], axis=1)
-        return np.hstack([features, statistics.transpose(2, 0, 1, 3).reshape(hops, -1)])
+        layout, first, second = self._network.layout, self._first, self._second
+        members, hops = len(second), len(image)
+        frames = np.ascontiguousarray(self._past.prepend_to(image.reshape(-1, *layout.image[1:])).T)
+        count = frames.shape[2] - layout.first_kernel[0] + 1
+        sums = first[:, :-1] @ _patches(frames, layout.first_kernel, STRIDE)
+        # A maximum is taken before the bias and the ReLU wherever that gives the same, on fewer numbers.
+        hidden = sums.reshape(len(first), -1, layout.pool, count).max(axis=2)
+        hidden += first[:, -1:, None]
+        hidden = np.maximum(hidden, 0, out=hidden).reshape(members, layout.filters[0], -1, count)
+        sums = second[:, :, :-1] @ _patches(hidden, layout.second_kernel, 1)
+        halves = sums.reshape(members, layout.filters[1], 2, -1, hops * layout.image[0])
+        bias = second[:, :, -1, None, None]
+        peaks = np.maximum(halves.max(axis=3) + bias, 0).reshape(*halves.shape[:3], hops, -1)
+        if layout.image[0] > 1:
+            level = peaks.max(axis=2).mean(axis=3)
+        else:
+            level = np.maximum(halves + bias[..., None], 0).mean(axis=(2, 3))
+        statistics = np.concatenate([peaks.max(axis=4), level[:, :, None]], axis=2)
+        return np.hstack([features, statistics.transpose(3, 0, 2, 1).reshape(hops, -1)])
 
     def push_members(self, features: Floats, image: Floats) -> Floats:
         """[hops, members, outputs] of logits."""
