@@ -79,6 +79,14 @@ def test_a_plot_has_the_result_the_events_and_the_readings():
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_plot_tells_the_warm_up_from_refused_sound():
+    samples, rate_hz = soundfile.read(CRACKLES)
+    samples[8 * rate_hz : 10 * rate_hz] = np.random.default_rng(0).choice([-1, 1], 2 * rate_hz)
+    shades = screener.plot_recording(samples, rate_hz, MODEL).axes[1].collections
+    starts_s = {one.get_label(): one.get_paths()[0].get_extents().x0 for one in shades}
+    assert starts_s == {"warming up": 0, "refused": pytest.approx(8, abs=0.25)}
+
+
 @pytest.mark.parametrize("samples", [[0.5], np.zeros(8000), np.full(8000, np.nan)], ids=range(3))
 def test_a_plot_of_no_usable_sound_says_so(samples):
     figure = screener.plot_recording(samples, 48000, MODEL)

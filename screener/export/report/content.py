@@ -64,7 +64,7 @@ class Listen:
     @property
     def caption(self) -> str:
         summary, excerpt = self.summary, self.excerpt
-        said = [f"{summary.usable_seconds:.0f} s of {summary.duration_s:.0f} s were good enough to score."]
+        said = [f"{summary.usable_seconds:.0f} s of {summary.duration_s:.0f} s gave usable readings."]
         if excerpt is None:
             said.append("The sound is missing or damaged. These are the figures stored at the time.")
         elif not excerpt.whole:

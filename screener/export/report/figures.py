@@ -59,7 +59,10 @@ def _as_probability(axes: Axes) -> None:
 
 def _legend_above(axes: Axes) -> None:
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0)
+        axes.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, borderaxespad=0,
+            columnspacing=1, handletextpad=0.4,
+        )  # fmt: skip
 
 
 def draw_timeline(axes: Axes, timeline: Timeline, unit_s: float = 1.0) -> None:
@@ -68,11 +71,14 @@ def draw_timeline(axes: Axes, timeline: Timeline, unit_s: float = 1.0) -> None:
         values = np.array(timeline.probabilities[head], dtype=float)  # None becomes a break in the line
         if np.isfinite(values).any():
             axes.plot(times, values, color=colour, linestyle=dashes, label=head.replace("_", " "))
-    unscored = np.array([quality != Quality.GOOD for quality in timeline.qualities], dtype=int)
-    edges = np.flatnonzero(np.diff(unscored, prepend=0, append=0)).reshape(-1, 2)
     step = READING_INTERVAL_S / unit_s
-    if spans := [(times[first] - step, (end - first) * step) for first, end in edges]:
-        axes.broken_barh(spans, (-0.04, 1.08), color="#dddddd", linewidth=0, label="not scored")
+    # The warm-up has no readings, but its sound is judged when it ends.
+    warming = np.array([quality == Quality.WARMING_UP for quality in timeline.qualities], dtype=bool)
+    refused = np.array([quality != Quality.GOOD for quality in timeline.qualities], dtype=bool) & ~warming
+    for label, colour, hops in (("warming up", "#e8f0f8", warming), ("refused", "#cccccc", refused)):
+        edges = np.flatnonzero(np.diff(hops, prepend=0, append=0)).reshape(-1, 2)
+        if spans := [(times[first] - step, (end - first) * step) for first, end in edges]:
+            axes.broken_barh(spans, (-0.04, 1.08), color=colour, linewidth=0, label=label)
     _as_probability(axes)
     _legend_above(axes)
 
