@@ -11,7 +11,7 @@ from screener.exam.findings import Standing
 from screener.exam.heard import UNUSABLE
 from screener.exam.record import Advice, Exam, Reason
 from screener.exam.rules import Call, Case, Facts
-from screener.exam.sites import BASES
+from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Baselines
 from screener.exam.weight import DAY_LIMIT, WEEK_LIMIT
@@ -110,7 +110,20 @@ def _on_unusable_sound(exam: Exam) -> Iterator[Reason]:
         if (mark := event.mark) and mark.heard == UNUSABLE and mark.site in unusable:
             for reason in event.reasons:
                 if reason.code in SOUND_CALLS and mark.site in (reason.sites or BASES):
-                    yield replace(reason, sites=tuple(site for site in reason.sites if site in unusable))
+                    yield _narrowed(reason, exam, unusable)
+
+
+def _narrowed(reason: Reason, exam: Exam, among: Container[Site]) -> Reason:
+    """To these sites, without the findings that the model raised only at its other sites."""
+
+    def raised(sites: Iterable[Site]) -> set[str]:
+        listens = (one for site in sites if site in exam.sites for one in exam.sites[site].listens)
+        return {name for one in listens for name in (*one.summary.flags, *one.summary.borderline)}
+
+    kept = tuple(site for site in reason.sites if site in among)
+    elsewhere = set() if reason.code == "clinician_findings" else raised(reason.sites) - raised(kept)
+    findings = tuple(name for name in reason.findings if name not in elsewhere)
+    return replace(reason, sites=kept, findings=findings or reason.findings)
 
 
 def advise(

@@ -171,6 +171,13 @@ def test_unusable_sound_neither_closes_a_call_nor_opens_an_answered_one(tmp_path
     assert person(tmp_path)["open_calls"] == []
 
 
+def test_a_call_on_unusable_sound_names_no_finding_of_another_site(tmp_path):
+    both = examined(tmp_path, 0, sites={LEFT: site("wheeze"), Site.RIGHT_BASE: site("crackles")})
+    mark(tmp_path, both.id, "left-base=none", "right-base=unusable")
+    assert person(tmp_path)["open_calls"] == [both.id]
+    assert ": possible crackles." in " ".join(run_here("people", "--store", tmp_path).stdout.split())
+
+
 def test_what_a_clinician_heard_is_never_called_possible(tmp_path):
     root, page = tmp_path / "store", tmp_path / "a.json"
     run_here("people", "bed-4", "--usual", "crackles", "--store", root)
