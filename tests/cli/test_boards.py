@@ -146,6 +146,14 @@ def test_a_raw_file_that_holds_no_samples_says_why(tmp_path, content, cause):
         list(screening)
 
 
+def test_save_makes_the_folders_that_it_needs(run_screener, tmp_path):
+    (tmp_path / "a.raw").write_bytes(np.zeros(RATE_HZ, "<i2").tobytes())
+    stream = ("--raw", tmp_path / "a.raw", "--rate", RATE_HZ, "--encoding", "s16le", "--model", MODEL)
+    path = tmp_path / "healthy" / "one" / "left.wav"
+    assert run_screener("listen", *stream, "--save", path).returncode == 0
+    assert soundfile.info(path).frames == RATE_HZ
+
+
 @pytest.mark.parametrize(
     ("options", "remedy"),
     [

@@ -3,13 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from screener.audio.headphones import listening_along
 from screener.audio.recorder import Recorder
 from screener.audio.sources.source import Source
 from screener.core.errors import ScreenerError
+from screener.core.storage import make_private_folder
 from screener.models.protocol import Model
 from screener.ui.terminal.console import can_draw, on_stop_signal
 from screener.ui.terminal.dashboard.display import Dashboard
@@ -31,6 +32,9 @@ def screen_live(
 ) -> None:
     """Screen until the sound ends or the user stops. A failure is raised after the summary is printed."""
     kind = JsonLines if as_json else Dashboard if can_draw() else PlainLines
+    if save:
+        with suppress(OSError):  # the recorder then names the cause
+            make_private_folder(save.parent)
     with (
         _stop_requests() as asked_to_stop,
         listening_along(source) if play else nullcontext() as headphones,
