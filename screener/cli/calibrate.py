@@ -78,7 +78,10 @@ def command(
         require_writable(models.folder / "models")
         if (name := connected_name(device)) is None:
             name = device.strip()
-            print_message(f'"{name}" is not one connected input, so it is kept as typed: a label or a port.')
+            print_message(
+                f'"{name}" is not one connected input, so it is kept as typed: a label or a port. The page '
+                "at home knows an input only by its whole name: for that, connect it and calibrate again."
+            )
     with on_stop_signal():
         written = calibrate(source, manifest is not None, model, output, force, name, print_message)
         try:

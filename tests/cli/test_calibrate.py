@@ -68,6 +68,7 @@ def test_a_careless_folder_gives_a_private_model_that_does_not_drift(run_screene
 
     remember = ("--device", "Ward stethoscope", "--store", store.root)
     again = run_screener("calibrate", given, "--model", first, "-o", second, "--json", *remember)
+    assert "connect it and calibrate again" in " ".join(again.stderr.split())
     line = json.loads(again.stdout)
     assert (line["model"], line["calibrated_from"]) == (model.name, start.name)
     assert sum(line["left_out"]["healthy"]["after"].values()) == 7

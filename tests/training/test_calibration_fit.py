@@ -19,6 +19,7 @@ from screener.training.stethoscope.calibration import Calibration, calibrated
 from screener.training.stethoscope.copies import Kind, Negative
 from screener.training.stethoscope.gate import GateChange
 from screener.training.stethoscope.gate_hops import Fault
+from screener.training.stethoscope.report import report_on
 from screener.training.stethoscope.safety import safe_strength
 from screener.training.stethoscope.scoring import summary_of
 from screener.training.stethoscope.sounds import Sound
@@ -62,6 +63,12 @@ def test_the_gate_opens_to_other_people_but_not_to_noise(real_data):
     spoiled += [noise.coloured_like(random.standard_normal(LENGTH), one, 0) for one in chests[:4]]
     spoiled += [noise.mix_at_snr(one, random.standard_normal(LENGTH), 6, RATE_HZ) for one in chests[:4]]
     assert answered(model, spoiled) <= answered(shifted_model(), spoiled) <= 1
+
+
+def test_a_calibration_that_flags_more_healthy_recordings_says_so(people, tmp_path):
+    odd = recording(tmp_path / "odd.wav", chest(51, "crackles"))
+    report = report_on(Calibration(shifted_model(-3.5), [*people[:5], odd]))
+    assert any("flagged than before: 1, up from 0" in warning for warning in report.warnings)
 
 
 def test_only_the_sound_decides(people):

@@ -38,7 +38,7 @@ class Report:
             else f"{_words(finding)} unchanged"
             for finding, (raised, _) in self.shifts.items()
         )
-        return f"Thresholds, in logits: {', '.join(moves)}."
+        return f"Thresholds, in logits: {', '.join(moves)}. On screen they stay, and the scores move instead."
 
     @property
     def gate_sentence(self) -> str:
@@ -116,6 +116,11 @@ def _warnings(calibration: Calibration, left_out: dict[str, Comparison]) -> tupl
         warnings.append(
             "Half or more of the healthy recordings were flagged before. If any of these people are unwell, "
             "this model will miss disease: do not use it."
+        )
+    if after[Outcome.FLAGGED] > before[Outcome.FLAGGED]:
+        warnings.append(
+            f"More of the healthy recordings are flagged than before: {after[Outcome.FLAGGED]}, up from "
+            f"{before[Outcome.FLAGGED]}. Expect more false alarms with this model."
         )
     warnings += [
         f"The threshold for {_words(finding)} moved as far as is allowed. Run `screener check` on the "
