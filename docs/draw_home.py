@@ -14,7 +14,7 @@ from screener.exam.store import Store  # noqa: E402
 from screener.workflows.home.visit import Visit  # noqa: E402
 
 with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-    user = User(Visit(Store(Path(folder)), FileStethoscope(speed=1.0)))
+    user = User(Visit(Store(Path(folder)), FileStethoscope(speed=1.0, model=None)))
     with serving(user.visit) as server:
         page = browser.new_page(viewport={"width": 1200, "height": 580})
         page.goto(server.url)
