@@ -72,6 +72,11 @@ class Problem(Enum):
         "Part of the pitch range of crackles is filtered out. Use the stethoscope's lung or wide setting, "
         "and no telephone or headset link.",
     )
+    HIGH_TONE = (
+        Quality.NOISY,
+        "A tone is too high to judge, and could be stridor. If breathing is noisy or hard, get help now. "
+        "If not, move away from alarms.",
+    )
     UNCLEAR = (
         Quality.NOISY,
         "The sound cannot be judged, and the cause is not known. Hold the chest piece still on bare skin "

@@ -1,6 +1,6 @@
 """Short-time power of a 4 kHz stream: fine in frequency for wheeze, fine in time for crackles.
 
-Nothing above 900 Hz is used. Many stethoscopes carry little there, and a 2 kHz file carries nothing.
+Nothing above 900 Hz is scored. Many stethoscopes carry little there, and a 2 kHz file carries nothing.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,9 @@ RATE_HZ = 4000
 HOP_SAMPLES = 1000  # a hop is the 250 ms between two readings
 FRAMES_PER_HOP = 10
 BAND_CENTRES_HZ = SPECTRUM_BANDS_HZ  # the bins of a 256-point DFT from 62 to 891 Hz
-NARROW_CENTRES_HZ = np.arange(8, 115) * (RATE_HZ / 512)
+_FINE_BINS = slice(8, 236)  # of a 512-point DFT
+_FINE_CENTRES_HZ = np.arange(512)[_FINE_BINS] * (RATE_HZ / 512)
+NARROW_CENTRES_HZ, HIGH_CENTRES_HZ = np.split(_FINE_CENTRES_HZ, [107])  # 62 to 891 Hz, and on to 1,836 Hz
 ENVELOPE_CENTRES_HZ = np.array([140.0, 230.0, 340.0, 470.0, 610.0, 750.0])
 ENVELOPE_STEPS_PER_HOP = 100
 ENVELOPE_MARGIN_STEPS = 12  # either side of a hop, for the 60 ms mean that a crackle stands out from
@@ -48,7 +50,7 @@ _ENVELOPE_KERNELS = _kernels(
     ENVELOPE_CENTRES_HZ,
 )
 _NARROW_TAPER = np.hanning(_NARROW_SAMPLES).astype(np.float32)
-_NARROW_GAINS = (0.25 / np.sin(np.pi * NARROW_CENTRES_HZ / RATE_HZ) ** 2 / np.sum(_NARROW_TAPER**2)).astype(
+_FINE_GAINS = (0.25 / np.sin(np.pi * _FINE_CENTRES_HZ / RATE_HZ) ** 2 / np.sum(_NARROW_TAPER**2)).astype(
     np.float32
 )
 
@@ -60,9 +62,9 @@ def _power(frames: Floats, kernels: Floats) -> Floats:
     return parts[:, :bands] + parts[:, bands:] + np.float32(_TINY_POWER)
 
 
-def _narrow_power(frames: Floats) -> Floats:
-    spectra = np.fft.rfft(frames * _NARROW_TAPER)[:, 8:115]
-    power: Floats = (spectra.real**2 + spectra.imag**2) * _NARROW_GAINS
+def _fine_power(frames: Floats) -> Floats:
+    spectra = np.fft.rfft(frames * _NARROW_TAPER)[:, _FINE_BINS]
+    power: Floats = (spectra.real**2 + spectra.imag**2) * _FINE_GAINS
     return power
 
 
@@ -71,6 +73,7 @@ class Powers(NamedTuple):
 
     frames: Floats  # [hops, 64 ms frames, bands]
     narrow: Floats  # [hops, 128 ms frames, narrow bands]
+    high: Floats  # [hops, 128 ms frames, high bands]
     envelopes: Floats  # [hops, bands, 2.5 ms steps]
 
 
@@ -92,9 +95,8 @@ class SpectrumAnalyser:
             _ENVELOPE_KERNELS,
         )
         envelopes = windows(steps, ENVELOPE_STEPS_PER_HOP + 2 * ENVELOPE_MARGIN_STEPS, ENVELOPE_STEPS_PER_HOP)
-        narrow = _narrow_power(
+        fine = _fine_power(
             windows(emphasised[_HISTORY - _NARROW_SAMPLES + _NARROW_STEP :], _NARROW_SAMPLES, _NARROW_STEP)
-        )
-        return Powers(
-            power, narrow.reshape(len(hops), -1, narrow.shape[1]), envelopes.transpose(0, 2, 1).copy()
-        )
+        ).reshape(len(hops), -1, len(_FINE_CENTRES_HZ))
+        edge = len(NARROW_CENTRES_HZ)
+        return Powers(power, fine[..., :edge], fine[..., edge:], envelopes.transpose(0, 2, 1).copy())

@@ -20,6 +20,7 @@ _PROBLEM_NAMES = {
     Problem.TOO_SHORT.code: "Too short",
     Problem.UNCLEAR.code: "Unclear sound",
     Problem.TONE.code: "Hum or tone",
+    Problem.HIGH_TONE.code: "High tone",
     Problem.HEART.code: "Mostly heart",
     Problem.HANDLING.code: "Rubbing",
     Problem.MASKED_BY_HUM.code: "Mains hum",

@@ -25,6 +25,8 @@ _PLAIN = {
     "coarse_samples": f"The sound is too rough to judge. The stethoscope may need turning up. {_ASK}",
     "processed": f"The computer is filtering the sound, and that must be switched off. {_ASK}",
     "narrow_band": "Part of the sound is missing. Set the stethoscope to its lung setting, if it has one.",
+    "high_tone": "It hears a high whistle. If your breathing is noisy or hard, call for help now. "
+    "If not, move away from anything that beeps.",
     "unclear": "It cannot tell what it hears. Hold it still on bare skin, in a quiet room. Breathe deeply.",
     "wrong_rate": f"The stethoscope is sending its sound too fast or too slowly. {_ASK}",
     "wrong_format": f"The stethoscope is sending its sound in a form that cannot be read. {_ASK}",

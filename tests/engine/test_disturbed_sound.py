@@ -122,6 +122,23 @@ def test_a_wheeze_as_loud_as_stridor_is_flagged_with_its_pitch(pitch_hz, high_pa
     assert summary.wheeze_pitch_hz == pytest.approx(pitch_hz, rel=0.12)
 
 
+@pytest.mark.parametrize("pitch_hz", [950, 1100, 1300, 1600])
+@pytest.mark.parametrize("peak", [0.05, 0.4])
+def test_a_stridor_above_the_band_is_never_nothing_flagged(pitch_hz, peak):
+    samples, random = breathing("normal", 20, 4000), np.random.default_rng(pitch_hz)
+    for start in range(1000, len(samples), 16000):
+        samples[start : start + 6000] += peak * wheeze_tone(6000, 4000, pitch_hz, random)
+    summary = screen(samples)[1]
+    assert "wheeze" in summary.flags or summary.reason_code == "high_tone"
+
+
+@pytest.mark.parametrize("peak", [0.003, 0.01, 0.03, 0.2])
+def test_the_steady_whine_of_a_usb_adapter_changes_nothing(peak):
+    samples = breathing("normal", 20, 4000)
+    whine = peak * np.sin(2 * np.pi * 1000 * np.arange(len(samples)) / 4000 + 1)
+    assert screen(samples + whine)[1].result is Result.NO_FINDINGS
+
+
 @pytest.mark.parametrize("peak", [0.15, 0.3, 0.6])
 def test_loud_crackles_are_not_left_out_as_rubbing(peak):
     samples, random = breathing("normal", 20, 4000), np.random.default_rng(0)

@@ -9,6 +9,7 @@ from screener.dsp.baseline import BaselineNormaliser
 from screener.dsp.buffers import averaging_matrix
 from screener.dsp.features import TO_GROUPS, segment_spectrum, sound_features, spectral_shape
 from screener.dsp.hum import HumCanceller
+from screener.dsp.pitch import HighToneDetector
 from screener.dsp.rhythm import RhythmAnalyser
 from screener.dsp.spectra import BAND_CENTRES_HZ, Powers
 from screener.models.frontend import FrontEnd
@@ -33,6 +34,7 @@ class Features(NamedTuple):
     tones: Floats  # [hops, 128 ms frames, narrow bands] of log power
     segment: Floats  # dsp.features.segment_spectrum
     rounding: Floats  # [hops]: quantisation noise, as a share of the power in the pauses above 300 Hz
+    high_tone: Floats  # [hops]: dsp.pitch.HighToneDetector, which format 2 does not read
     spectrum_db: Floats  # [hops, bands], for display
 
 
@@ -40,6 +42,7 @@ class _Extractor:
     def __init__(self) -> None:
         self._normaliser = BaselineNormaliser()
         self._rhythm = RhythmAnalyser()
+        self._high_tones = HighToneDetector()
 
     def __call__(self, powers: Powers, quantisation: Floats) -> Features:
         relative = self._normaliser.push(powers)
@@ -57,6 +60,7 @@ class _Extractor:
             tones=np.log(relative.narrow + np.float32(0.2)),
             segment=segment_spectrum(powers.narrow),
             rounding=np.minimum(quantisation[:, None] / pauses, 1).mean(axis=1),
+            high_tone=self._high_tones.push(powers.high, relative.reference),
             spectrum_db=20 * np.log10(relative.magnitudes.sum(axis=1) / PATCH_FRAMES),
         )
 

@@ -10,9 +10,11 @@ from screener.models.format2.outputs import GATE_OUTPUTS as FORMAT_2_GATE_OUTPUT
 # The gate's last logit: what stands out is a lung finding, rather than a heart, a hand or the room.
 GATE_FINDING = FORMAT_2_GATE_OUTPUTS
 GATE_OUTPUTS = GATE_FINDING + 1
-# The evidence is the channels of `Masking`, the probability of GATE_FINDING, then the classifier's.
+# The evidence is the channels of `Masking`, the probability of GATE_FINDING, `Features.high_tone`, then the
+# classifier's.
 FINDING_CHANNEL = len(Masking)
-GATE_CHANNELS = FINDING_CHANNEL + 1
+HIGH_TONE_CHANNEL = FINDING_CHANNEL + 1
+GATE_CHANNELS = HIGH_TONE_CHANNEL + 1
 
 
 class Score(IntEnum):

@@ -8,7 +8,7 @@ from screener.core.arrays import BoolMask, Floats
 from screener.core.problems import Problem
 from screener.models.format2.masking import Masking, MaskingRule
 from screener.models.format2.outputs import FINDINGS
-from screener.models.format3.channels import FINDING_CHANNEL, POWERS, Score
+from screener.models.format3.channels import FINDING_CHANNEL, HIGH_TONE_CHANNEL, POWERS, Score
 from screener.models.refusals import TONE_PROMINENCE
 
 # A linear score is unbounded on sound unlike its training, and must not then overrule the networks.
@@ -22,6 +22,7 @@ _HEART_LOGITS_PER_DB = 7.0
 _MOST_HEART_LOGITS = np.array([2.2, 1.3, 0.8, 2.2])  # the most that a murmur adds to each of FINDINGS
 _USUAL_ROUNDING = 0.55
 _ROUNDING_LOGITS = np.array([6.0, 3.0, 0, 3.0])  # steps in a quiet signal pass for crackles
+_HIGH_TONE_SHARE = 0.08  # of the time
 _IS_WHEEZE = np.array(FINDINGS) == "wheeze"
 
 
@@ -73,15 +74,19 @@ def masked(rule: MaskingRule, evidence: Floats, margins: Floats) -> BoolMask:
         -below * e <= margin < min(above * e, most_above) * (1 + heart_factor * heart) + handling term
 
     From hidden_db there is no lower bound. A flag that a heart, coarse samples or a machine could explain
-    is withheld too, and nothing is denied in sound that is surely not a chest's.
+    is withheld too, and nothing is denied in sound that is surely not a chest's. Nor is wheeze, beside a
+    tone that is too high for the networks to hear.
     """
     faked = margins < _heart_logits(evidence) + _rounding_logits(evidence)
     no_chest = evidence[:, FINDING_CHANNEL, None] < _LEAST_CHEST
-    return rule.masked(evidence, margins) | np.where(margins >= 0, faked | _under_tone(evidence), no_chest)
+    unheard = no_chest | (_IS_WHEEZE & (evidence[:, HIGH_TONE_CHANNEL, None] >= _HIGH_TONE_SHARE))
+    return rule.masked(evidence, margins) | np.where(margins >= 0, faked | _under_tone(evidence), unheard)
 
 
 def known_cause(rule: MaskingRule, evidence: Floats) -> Problem:
     """The rule's cause, unless the gate is only guessing at it."""
+    if evidence[HIGH_TONE_CHANNEL] >= _HIGH_TONE_SHARE:
+        return Problem.HIGH_TONE
     cause = rule.cause(evidence)
     beats = _heart_logits(evidence).any()
     if cause is Problem.HANDLING:  # the rule blames the hand for whatever is left

@@ -64,4 +64,4 @@ class Format3Scorer(SeparatingScorer):
         else:
             evidence = self._classifier.evidence(features.segment)
             sounds = np.zeros((len(evidence), len(FINDINGS)), np.float32)
-        return gated, np.column_stack([finding, evidence]), sounds
+        return gated, np.column_stack([finding, features.high_tone, evidence]), sounds
