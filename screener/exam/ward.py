@@ -9,17 +9,19 @@ from typing import Literal
 
 from screener.core.device_names import is_same_device
 from screener.exam.advice import WEIGHT_GAINS, calls_for_contact, own_verdict, urgency
-from screener.exam.findings import ALARMING, Standing, standings, was_judged
+from screener.exam.findings import ALARMING, HEARD_AS_CRACKLES, Standing, standings, was_judged
 from screener.exam.heard import Heard
 from screener.exam.names import person_key
-from screener.exam.record import Advice, Exam, Stay
+from screener.exam.oximetry import FASTEST_PULSE_BPM, SLOWEST_PULSE_BPM
+from screener.exam.record import Advice, Exam, Reason, Stay
 from screener.exam.sites import BASES, Site
 from screener.exam.standing import PersonStanding, days_unseen, is_overdue
 from screener.exam.symptoms import reported
 from screener.exam.trend import CRACKLES, LUNG_WATER, days_before
 from screener.exam.weight import DRY_LIMIT, Weight
 
-_WOBBLE_KG, _WOBBLE_PERCENT = 0.4, 1  # a change from one reading to the next that means nothing
+_WOBBLE_KG, _WOBBLE_PERCENT, _WOBBLE_BPM = 0.4, 1, 5  # a change between two readings that means nothing
+_AT_TARGET_KG = 0.5  # more than a pound, the step of many scales
 _RISES = {"lung_water_rising", "crackles_rising"}
 _DOUBTS = {"unconfirmed_again", "borderline_again"}
 _REMARKS = {"usual_findings", "improving"}
@@ -38,10 +40,34 @@ class Course(StrEnum):
     NO_CHANGE = "no_change"
 
 
+_WARNINGS = (Course.WORSE, Course.WETTER, Course.TOO_DRY, Course.LOSING_WEIGHT)
+
+
 def course_of(exams: Sequence[Exam], target: Weight | None) -> Course:
-    """`exams` are a stay's latest that count, in order. Any sign of worsening outweighs all others."""
+    """`exams` are a stay's latest that count, in order.
+
+    A warning from earlier that day holds unless the latest exam measured all that the earlier one did.
+    """
     if not exams:
         return Course.UNKNOWN
+    latest = exams[-1]
+    unrepeated = (
+        _course_at(exams[:count], target)
+        for count, exam in enumerate(exams[:-1], 1)
+        if not days_before(exam.time, latest) and _measured(exam) - _measured(latest)
+    )
+    warnings = [course for course in unrepeated if course in _WARNINGS]
+    return min([_course_at(exams, target), *warnings], key=list(Course).index)
+
+
+def _measured(exam: Exam) -> set[str]:
+    values = {"weight": exam.trusted_weight, "oxygen": exam.spo2_percent, "pulse": exam.pulse_bpm}
+    judged = (site for site in exam.sites if was_judged(exam, site, "crackles"))
+    return {*judged, *(name for name, value in values.items() if value)}
+
+
+def _course_at(exams: Sequence[Exam], target: Weight | None) -> Course:
+    """Of the last of these. Any sign of worsening outweighs all others."""
     *earlier, latest = exams
     # A repeat is set against the day before, or it would hide what the day's first exam found.
     earlier = [exam for exam in earlier if days_before(exam.time, latest) > 0] or earlier[:1]
@@ -56,10 +82,8 @@ def course_of(exams: Sequence[Exam], target: Weight | None) -> Course:
     gain_kg = round(weight.kg - last.kg, 2) if weight and last else 0.0
     dry = bool(weight and target and DRY_LIMIT.reached_by(target.kg - weight.kg, weight.unit))
     vitals = {"low_oxygen": latest.spo2_percent, "pulse_out_of_range": latest.pulse_bpm}
-    was_percent = before["low_oxygen"].value if "low_oxygen" in before else None
-    sinking = was_percent and latest.spo2_percent and was_percent - latest.spo2_percent > _WOBBLE_PERCENT
 
-    if advice is Advice.EMERGENCY or sinking or (earlier and fresh & vitals.keys()):
+    if advice is Advice.EMERGENCY or _vitals_worsened(latest, before) or (earlier and fresh & vitals.keys()):
         return Course.WORSE
     if "crackles" in came or fresh & _RISES or (gain_kg > _WOBBLE_KG and codes & {*WEIGHT_GAINS} and not dry):
         return Course.WETTER
@@ -74,12 +98,30 @@ def course_of(exams: Sequence[Exam], target: Weight | None) -> Course:
     unanswered = any(not calls_for_contact(reason) and reason.code not in _REMARKS for reason in reasons)
     if unanswered or codes & _DOUBTS or any(code in before and vitals[code] is None for code in vitals):
         return Course.UNKNOWN
-    nearer = last and target and gain_kg < -_WOBBLE_KG and last.kg - target.kg > _WOBBLE_KG
+    if went and not _is_alike(next(exam for exam in reversed(earlier) if exam.sites), latest):
+        return Course.UNKNOWN  # the new model or stethoscope may only hear less
+    nearer = last and target and gain_kg < -_WOBBLE_KG and last.kg - target.kg > _AT_TARGET_KG
     eased = any(latest.symptoms.get(name) is False for name in had) or before.keys() & vitals.keys()
     lighter = nearer or ("improving" in codes and gain_kg < 0)
     if (went or lighter or eased) and gain_kg <= _WOBBLE_KG and not codes & vitals.keys():
         return Course.BETTER
     return Course.NO_BETTER if advice.is_call else Course.NO_CHANGE
+
+
+def _vitals_worsened(latest: Exam, before: Mapping[str, Reason]) -> bool:
+    """Whether an oxygen or a pulse that was out of range is further out."""
+
+    def excess_bpm(pulse: float) -> float:
+        return max(pulse - FASTEST_PULSE_BPM, SLOWEST_PULSE_BPM - pulse)
+
+    was_percent, was_bpm = (
+        before[code].value if code in before else None for code in ("low_oxygen", "pulse_out_of_range")
+    )
+    percent, bpm = latest.spo2_percent, latest.pulse_bpm
+    return bool(
+        (was_percent and percent and was_percent - percent > _WOBBLE_PERCENT)
+        or (was_bpm and bpm and excess_bpm(bpm) - excess_bpm(was_bpm) > _WOBBLE_BPM)
+    )
 
 
 def _sounds_changed(latest: Exam, earlier: Sequence[Exam]) -> tuple[set[str], set[str]]:
@@ -110,6 +152,7 @@ class Point:
 
     time: datetime
     level: float | None  # the higher of the model's lung water and crackles
+    height: float | None  # from 0 to 1, with each finding's threshold at a half
     heard: Heard  # by a clinician
 
 
@@ -149,7 +192,8 @@ def ward_row(stay: Stay, standing: PersonStanding, recent: Sequence[Exam], now: 
         course = Course.UNKNOWN  # good news that is stale, or that something unanswered may overturn
     soon = {urgency(replace(call.exam, advice=call.advice, reasons=call.reasons)) for call in standing.calls}
     weighed = next((exam for exam in reversed(recent) if exam.trusted_weight), None)
-    alike = _comparable([exam for exam in recent if exam.sites])
+    recorded = [exam for exam in recent if exam.sites]
+    alike = list(takewhile(lambda exam: _is_alike(exam, recorded[-1]), reversed(recorded)))[::-1]
     bases = {site: [_point(exam, site) for exam in alike] for site in BASES}
     pressing: Literal["now", "today"] | None = "now" if "now" in soon else "today" if soon else None
     return WardRow(stay, standing, pressing, course, days, overdue, weighed, bases)
@@ -170,19 +214,30 @@ def rank(row: WardRow) -> tuple[object, ...]:
     )
 
 
-def _comparable(exams: Sequence[Exam]) -> list[Exam]:
-    """Those since the model or the device last changed."""
-
-    def is_alike(exam: Exam) -> bool:
-        last = exams[-1]
-        same_model = (exam.model and exam.model.name) == (last.model and last.model.name)
-        return same_model and (
-            exam.device == last.device or is_same_device(exam.device or "", last.device or "")
-        )
-
-    return list(takewhile(is_alike, reversed(exams)))[::-1]
+def _is_alike(exam: Exam, other: Exam) -> bool:
+    """Scores compare only under one model and one device."""
+    same_model = (exam.model and exam.model.name) == (other.model and other.model.name)
+    return same_model and (
+        exam.device == other.device or is_same_device(exam.device or "", other.device or "")
+    )
 
 
 def _point(exam: Exam, site: Site) -> Point:
-    levels = [level for one in (LUNG_WATER, CRACKLES) if (level := one.at(exam, site)) is not None]
-    return Point(exam.time, max(levels, default=None), exam.heard.get(site, ()))
+    """The thresholds differ: a normal chest's crackles can score more than flagged lung water does."""
+    thresholds = exam.model.thresholds if exam.model else {}
+    levels = {one.name: level for one in (LUNG_WATER, CRACKLES) if (level := one.at(exam, site)) is not None}
+    heights = [_height(level, thresholds.get(name, 0.5)) for name, level in levels.items()]
+    if heights and exam.sites[site].second and "crackles" in _sounds(standings(exam, site), *ALARMING):
+        heights.append(0.5)  # the lower of two listens can be under the threshold of a confirmed finding
+    height = max(heights, default=None)
+    if (
+        height is not None
+        and height < 0.5
+        and any(n in thresholds and n not in levels for n in HEARD_AS_CRACKLES)
+    ):
+        height = None  # the finding that was masked may be high
+    return Point(exam.time, max(levels.values(), default=None), height, exam.heard.get(site, ()))
+
+
+def _height(level: float, threshold: float) -> float:
+    return level / threshold / 2 if level < threshold else 1 - (1 - level) / max(1 - threshold, 1e-9) / 2

@@ -19,8 +19,8 @@ from screener.wording.trend import BARS
 COLUMNS = ("Person", "Standing", "Course", "Weight, to target", "Left", "Right", "Seen")
 CAPTION = (
     f"Course is against the last day with an exam. Left and right are the bases in the last {TREND_EXAMS} "
-    "exams: the model's lung water or crackles, whichever is higher. A clinician heard: c crackles, "
-    "w wheeze, n none. ? Not judged."
+    "exams: a bar is tall where the model's lung water or crackles reached its threshold. "
+    "A clinician heard: c crackles, w wheeze, n none. ? Not judged."
 )
 COURSES = {
     Course.WORSE: "worse",
@@ -91,7 +91,9 @@ def _sentences(row: WardRow, now: datetime) -> list[str]:
         said = grounds(newest.reasons)
         older = [one for one in (causes_of(calls[:-1]) or {}).get("causes", ()) if grounds([one]) - said]
         opened = (
-            f"Call open for {age}" if len(calls) == 1 else f"{len(calls)} calls open, the first for {age}"
+            f"Call open for {age}"
+            if len(calls) == 1
+            else f"{len(calls)} calls open, the first for {age}. Latest"
         )
         causes = found_words(newest.exam, newest.reasons, _MOST_CAUSES) or "see the history"
         sentences.insert(row.overdue and row.days_unseen is not None, f"{opened}: {causes}.")
@@ -110,10 +112,12 @@ def _found(exam: Exam) -> str:
 
 
 def base_trend(points: Sequence[Point], bars: str = BARS) -> str:
+    steps = bars[:3] + bars[-3:]  # the jump at the threshold shows without colour
+
     def character(point: Point) -> str:
         if point.heard and point.heard[0] != "unusable":
             return "n" if point.heard == CLEAR else point.heard[0][0]
-        return "?" if point.level is None else bars[round(point.level * (len(bars) - 1))]
+        return "?" if point.height is None else steps[min(int(point.height * len(steps)), len(steps) - 1)]
 
     return "".join(map(character, points))
 

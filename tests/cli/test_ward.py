@@ -1,16 +1,23 @@
 """`screener ward`, on exams with known scores."""
 
 import stat
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from exam_makers import HOSTILE_TEXT, bases, json_lines, run_here, site
+from exam_makers import HOSTILE_TEXT, bases, exam, json_lines, run_here, site, stored_exams
 from pypdf import PdfReader
 from record_makers import FIRST_MORNING, examined
 from rich.cells import cell_len
 
+from screener.exam.record import ModelFacts
 from screener.exam.sites import Site
+from screener.exam.standing import PersonStanding
 from screener.exam.store import local_now
+from screener.exam.tables import new_stay
+from screener.exam.ward import course_of, ward_row
+from screener.exam.weight import Weight
+from screener.wording.ward import base_trend
 
 WET = bases("crackles", "lung_water")
 
@@ -26,6 +33,10 @@ def plan(root, name, *options):
 
 def board(root):
     return {line["person"]: line for line in json_lines(run_here("ward", "--json", "--store", root))}
+
+
+def course_in(root, target):
+    return course_of(stored_exams(root), target)
 
 
 @pytest.fixture(scope="module")
@@ -68,8 +79,8 @@ def test_the_board_fits_80_columns_and_an_unseen_bed_never_reads_routine(ward):
     assert "overdue" in rows["unseen"]
     assert "routine" not in rows["unseen"]
     assert "81.5 kg +1.5" in rows["newly-wet"]
-    assert "▂▂▇" in rows["newly-wet"]
-    assert "3 calls open, the first for 2 days" in text
+    assert "▁▁█" in rows["newly-wet"]
+    assert "3 calls open, the first for 2 days. Latest: " in text
     assert "chest pain" in text
 
 
@@ -154,3 +165,49 @@ def test_a_narrow_terminal_gets_a_paragraph_for_each_person(ward):
     assert max(map(cell_len, rows)) <= 50
     assert [line.partition(":")[0] for line in rows if not line.startswith("  ")] == list(board(ward))
     assert "Weight, to target: 81.5 kg +1.5." in " ".join(" ".join(rows).split())
+
+
+@pytest.mark.parametrize(
+    ("first", "repeat", "course"),
+    [
+        ({"kg": 82}, {}, "wetter"),
+        ({"kg": 78}, {}, "too_dry"),
+        ({"kg": 80, "spo2_percent": 86}, {"kg": 80}, "worse"),
+        ({"kg": 80, "spo2_percent": 86}, {"kg": 80, "spo2_percent": 96}, "no_change"),
+        ({"sites": bases() | {Site.LEFT_MID: site("crackles")}}, {}, "wetter"),
+        ({"kg": 80, "sites": bases(poor=True)}, {}, "no_change"),
+    ],
+)
+def test_a_repeat_that_measures_less_does_not_hide_the_days_warning(tmp_path, first, repeat, course):
+    plan(tmp_path, "bed-1", "--target-weight", "80kg")
+    examined(tmp_path, person="bed-1", kg=80, sites={one: site() for one in Site})
+    examined(tmp_path, 1, person="bed-1", **first), examined(tmp_path, 1.1, person="bed-1", **repeat)
+    assert course_in(tmp_path, Weight(80)) == course
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "course"),
+    [
+        ({"pulse_bpm": 134}, {"pulse_bpm": 170}, "worse"),
+        ({"pulse_bpm": 134}, {"pulse_bpm": 136}, "no_better"),
+        ({"kg": 80.45}, {"kg": 80}, "no_change"),
+        ({"sites": dict(WET)}, {}, "better"),
+        ({"sites": dict(WET)}, {"device": "another make"}, "unknown"),
+    ],
+)
+def test_the_course_follows_the_patient_and_not_the_equipment(tmp_path, before, after, course):
+    examined(tmp_path, **before), examined(tmp_path, 1, **after)
+    assert course_in(tmp_path, Weight(80)) == course
+
+
+def test_a_bar_is_tall_exactly_where_a_threshold_is_reached():
+    model = ModelFacts("a", {"lung_water": 0.39, "crackles": 0.58}, (), {"lung_water": 0.28})
+    records = (
+        site(lung_water=0.1, crackles=0.5),
+        site("lung_water", lung_water=0.4, crackles=0.45),
+        site("wheeze", lung_water=None, crackles=0.5, masked_by="masked_by_noise"),
+        site("lung_water", lung_water=0.6, second=site("crackles", lung_water=0.3)),
+    )
+    exams = [replace(exam(sites={Site.LEFT_BASE: one}), model=model) for one in records]
+    row = ward_row(new_stay("bed-1", False), PersonStanding(), exams, local_now())
+    assert base_trend(row.bases[Site.LEFT_BASE]) == "▃▆?▆"

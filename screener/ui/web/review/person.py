@@ -51,7 +51,7 @@ def describe_board(board: Ward) -> Json:
 
 def _row(row: WardRow, now: datetime) -> Json:
     bases = [
-        [{"level": one.level, "mark": ward.base_trend([one], " ").strip()} for one in points]
+        [{"height": one.height, "mark": ward.base_trend([one], " ").strip()} for one in points]
         for points in row.bases.values()
     ]
     return {"stay": row.stay.id, "name": row.stay.label, "bases": bases} | asdict(ward.row_words(row, now))
@@ -152,15 +152,15 @@ def _time_line(entries: Sequence[Entry], log: Sequence[tuple[datetime, str, str]
 
 def _site(site: Site, exams: Sequence[Exam]) -> Json | None:
     """Its exams, the latest first. The one to set beside that is the last of an earlier day."""
-    if not (own := [exam for exam in reversed(exams) if site in exam.sites]):
+    if not (recorded := [exam for exam in reversed(exams) if site in exam.sites]):
         return None
-    earlier = [exam for exam in own if exam.time.date() < own[0].time.date()] or own[1:]
+    earlier = [exam for exam in recorded if exam.time.date() < recorded[0].time.date()] or recorded[1:]
     status = site_status(exams[-1], site)
     return {
         "site": site.value,
         "label": site.label.capitalize(),
         "status": status.words,
         "code": status.code,
-        "exams": [(exam.id, f"{_stamp(exam.time)}: {site_status(exam, site).words}") for exam in own],
+        "exams": [(exam.id, f"{_stamp(exam.time)}: {site_status(exam, site).words}") for exam in recorded],
         "earlier": earlier[0].id if earlier else None,
     }

@@ -12,11 +12,12 @@ let asked = 0;
 let latest = null;
 
 function bars(points) {
-  const said = points.map(({ level, mark }) => mark || `${Math.round(100 * level)}%`).join(", ");
-  const bar = ({ level, mark }, n) =>
+  const tone = (height) => (height < 0.5 ? "low" : "high");
+  const said = points.map(({ height, mark }) => mark || tone(height)).join(", ");
+  const bar = ({ height, mark }, n) =>
     mark
       ? shape("text", { x: 12 * n + 5, y: 20 }, mark)
-      : shape("rect", { x: 12 * n, y: 22 - 22 * level, width: 10, height: 2 + 22 * level });
+      : shape("rect", { class: tone(height), x: 12 * n, y: 22 - 22 * height, width: 10, height: 2 + 22 * height });
   return shape("svg", { class: "bars", viewBox: "0 0 72 24", role: "img", "aria-label": said || "no exam" }, points.map(bar));
 }
 
