@@ -16,7 +16,10 @@ from ward_makers import TODAY, store_recorded
 
 from screener import load_model
 from screener.exam.sites import BASES
+from screener.exam.store import Store
 from screener.ui.web.review.page import WardPage
+from screener.workflows.exam.correcting import mark_heard
+from screener.workflows.review.record import acknowledge_shown, read_record
 
 LEFT, RIGHT = BASES
 # Each sound that is started: from when, and the sum of its samples' sizes, which tells the filters apart.
@@ -114,6 +117,47 @@ def test_a_clinician_listens_overrules_the_model_and_answers_a_call(browser, ser
     ]
 
 
+def test_what_a_colleague_does_meanwhile_is_neither_overwritten_nor_hidden(browser, server, root):
+    store, latest = Store(root), next(one for one in reversed(stored_exams(root)) if one.person == "bed-4")
+    with browser.new_page() as page:
+        page.add_init_script("window.setInterval = (run) => (window.follow = run)")
+        page.goto(server.url)
+        page.get_by_role("link", name="bed-4").click()
+        today, answer = page.get_by_role("region", name="This exam"), page.get_by_label("What was done")
+
+        def save_clear():
+            today.get_by_label("Clear").check()
+            today.get_by_role("button", name="Save").click()
+
+        expect(today.get_by_role("button", name="Play")).to_be_enabled()
+        mark_heard(store, latest.id, LEFT, "crackles")
+        save_clear()
+        expect(today.get_by_role("status")).to_contain_text("marked meanwhile")
+        expect(today.get_by_role("radio", name="Crackles")).to_be_checked()
+
+        answer.fill("Half typed")
+        acknowledge_shown(store, latest.stay.id, read_record(store, latest.stay.id).calls_digest, "Seen")
+        page.evaluate("follow()")
+        expect(page.get_by_text("your text was not saved")).to_be_visible()
+        save_clear()
+        expect(today.get_by_role("status")).to_have_text("Saved. The standing is now: routine.")
+
+        fill_store(root, [exam(TODAY, "chest pain", sites={})])
+        page.evaluate("follow()")
+        expect(page.get_by_role("banner")).to_contain_text("bed-4: emergency")
+        expect(page.get_by_role("status")).to_have_count(0)
+        expect(answer).to_have_value("")
+        expect(today).to_contain_text("The latest exam did not record this site.")
+        answer.fill("Ambulance called")
+        answer.press("Enter")
+        expect(page.get_by_role("status")).to_have_text("The acknowledgement is saved.")
+
+        fill_store(root, [exam(TODAY + 0.0001, "cough")])
+        page.evaluate("follow()")
+        expect(today).to_contain_text("There is a later recording of this site.")
+        expect(page.get_by_role("status")).to_have_count(0)
+
+
 def test_it_is_accessible_at_200_percent_zoom_follows_the_store_and_says_when_it_cannot(
     browser, server, root
 ):
@@ -161,7 +205,7 @@ def test_every_route_is_guarded_and_a_bad_request_changes_nothing(browser, serve
             f"/sound.wav?{site}&listen=1&over=1": 400, f"/spectrogram.png?{site}&listen=2": 400,
         }.items():  # fmt: skip
             assert (path, ask(base + path).status) == (path, status)
-        mark = {"exam": latest.id, "site": "left-base", "revision": "1"}
+        mark = {"exam": latest.id, "site": "left-base", "revision": "1", "was": ""}
         for path, posted in (
             ("/heard", []), ("/heard", mark), ("/heard", mark | {"heard": 1}),
             ("/heard", mark | {"heard": "\ud800"}),

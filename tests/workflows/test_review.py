@@ -131,7 +131,7 @@ def test_nothing_is_answered_or_marked_that_was_not_on_the_screen(tmp_path):
     with pytest.raises(ScreenerError, match="none was closed"):
         record.acknowledge_shown(store, first.stay.id, shown.calls_digest, "Seen")
     with pytest.raises(ScreenerError, match="nothing was saved"):
-        record.mark_shown(store, first.id, "0", LEFT, "none")
+        record.mark_shown(store, first.id, "0", LEFT, "", "none")
     now = record.read_record(store, first.stay.id)
     assert (len(now.row.standing.calls), now.entries[0].exam.heard) == (2, {})
 

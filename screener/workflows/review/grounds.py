@@ -74,7 +74,7 @@ def grounds_of(exam: Exam, site: Site, second: bool, model: Model | None) -> dic
     observed, found = engine.observation(), dict.fromkeys(high, Grounds(obstacle="not_reproduced"))
     for name, stored in high.items():
         column = model.detector.findings.index(name)
-        # A plain finding is told from all of the sound, refused or not.
+        # A plain finding is reported from all of the sound, refused or not.
         candidates = {
             False: None if observed.obstacle else observed.evidence,
             True: observed.ungated_evidence,

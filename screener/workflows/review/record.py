@@ -56,8 +56,12 @@ def acknowledge_shown(store: Store, stay_id: str, calls_digest: str, text: str) 
     answer_calls(store, record.row.standing.calls, text.strip())
 
 
-def mark_shown(store: Store, exam_id: str, revision: str, site: Site, heard: str) -> None:
+def mark_shown(store: Store, exam_id: str, revision: str, site: Site, was: str, heard: str) -> None:
+    """`was` is the mark that was on screen. A mark does not change the revision."""
     with store.writing():
-        if str(read_exam(store, exam_id, site).revision) != revision:
+        exam = read_exam(store, exam_id, site)
+        if str(exam.revision) != revision:
             raise ScreenerError("This exam changed meanwhile, so nothing was saved. Listen to it again.")
+        if ",".join(exam.heard.get(site, ())) != was:
+            raise ScreenerError("This site was marked meanwhile, so nothing was saved. Read the mark first.")
         mark_heard(store, exam_id, site, heard)

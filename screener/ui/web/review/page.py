@@ -107,7 +107,8 @@ class WardPage:
         return {}
 
     def _heard(self, store: Store, asked: _Asked) -> Json:
-        record.mark_shown(store, asked["exam"], asked["revision"], parse_site(asked["site"]), asked["heard"])
+        site = parse_site(asked["site"])
+        record.mark_shown(store, asked["exam"], asked["revision"], site, asked["was"], asked["heard"])
         return {}
 
 

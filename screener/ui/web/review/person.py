@@ -163,4 +163,5 @@ def _site(site: Site, exams: Sequence[Exam]) -> Json | None:
         "code": status.code,
         "exams": [(exam.id, f"{_stamp(exam.time)}: {site_status(exam, site).words}") for exam in recorded],
         "earlier": earlier[0].id if earlier else None,
+        "in_latest_exam": recorded[0] is exams[-1],
     }

@@ -24,20 +24,21 @@ function callsForm(refresh) {
   const form = element("form", {}, element("h2", {}, "Open calls"), list);
   form.append(element("div", { class: "row" }, element("label", {}, "What was done", input), submit));
   const drawList = whenChanged(list, (calls) => [items(calls)]);
-  let shown, read;
+  let shown, read, isSending, isClosed;
   // What is answered is the list as it stood when they began to type.
   input.oninput = () => (read = input.value ? (read ?? shown) : undefined);
   form.onsubmit = async (event) => {
     event.preventDefault();
-    submit.disabled = true;
+    submit.disabled = isSending = true;
     try {
       await ask("acknowledge", { ...(read ?? shown), text: input.value });
       input.value = "";
+      isClosed = true;
       setText(said, "The acknowledgement is saved.");
     } catch (error) {
       setText(said, error.message);
     }
-    read = undefined;
+    [read, isSending] = [undefined, false];
     await refresh();
     submit.disabled = false;
   };
@@ -46,6 +47,14 @@ function callsForm(refresh) {
     shown = { stay, calls: calls_digest };
     form.hidden = !calls.length;
     drawList(calls);
+    // Neither an answer's text nor its receipt may wait for the next call.
+    if (!calls.length && input.value && !isSending) {
+      [input.value, read, isClosed] = ["", undefined, true];
+      setText(said, "The calls were closed elsewhere meanwhile, so your text was not saved.");
+    } else if (calls.length && isClosed) {
+      isClosed = false;
+      setText(said, "");
+    }
   }
   return { parts: [form, said], update };
 }
@@ -82,11 +91,16 @@ function listenView(listen, sound) {
   ];
 }
 
-function column(name, settings, refresh) {
+function column(name, isLatestMeant, settings, refresh) {
   const [select, body] = [element("select"), element("div", { class: "stack" })];
-  const said = element("p", { role: "status" });
-  const node = element("section", { class: "card stack", "aria-label": name }, element("label", {}, name, select), body, said);
-  let [site, sounds, turn, label] = [null, [], 0, null];
+  const [said, dated] = [element("p", { role: "status" }), element("p", { class: "notice" })];
+  const node = element("section", { class: "card stack", "aria-label": name }, element("label", {}, name, select), dated, body, said);
+  let [site, sounds, turn, label, inLatestExam, saidStanding] = [null, [], 0, null, true, null];
+
+  function sayIfDated() {
+    const words = select.selectedIndex > 0 ? "There is a later recording of this site." : inLatestExam ? "" : "The latest exam did not record this site.";
+    setText(dated, isLatestMeant ? words : "");
+  }
 
   function close() {
     turn++;
@@ -97,23 +111,28 @@ function column(name, settings, refresh) {
 
   async function load() {
     close();
-    const [own, asked] = [turn, { exam: select.value, site }];
-    label = select.selectedOptions[0]?.text;
+    const [myTurn, asked] = [turn, { exam: select.value, site }];
+    [label, saidStanding] = [select.selectedOptions[0]?.text, null];
+    sayIfDated();
     setText(said, asked.exam ? "Loading." : "There is no earlier recording of this site.");
     if (!asked.exam) return;
     const shown = await askFor("site", asked).catch((error) => error);
-    if (own !== turn) return;
+    if (myTurn !== turn) return;
     setText(said, shown.message ?? "");
-    if (shown instanceof Error) return;
+    if (shown instanceof Error) {
+      label = ""; // so that the next refresh tries again
+      return;
+    }
 
     async function save(heard) {
       body.inert = true;
-      const saved = await ask("heard", { ...asked, revision: shown.revision, heard }).catch((error) => error);
+      const saved = await ask("heard", { ...asked, revision: shown.revision, was: shown.heard, heard }).catch((error) => error);
       label = null; // so that it is drawn once, below
       const now = (await refresh())?.standing ?? "not known";
       if (!node.isConnected) return;
       await load();
       body.inert = false;
+      saidStanding = saved instanceof Error ? null : now;
       setText(said, saved.message ?? `Saved. The standing is now: ${now}.`);
       body.querySelector("form button")?.focus();
     }
@@ -132,12 +151,14 @@ function column(name, settings, refresh) {
 
   const drawOptions = whenChanged(select, (exams) => [options(exams)]);
   /** The exam that is being listened to stays, unless the site is another or the exam is gone. */
-  function update(chosen, usual) {
+  function update(chosen, usual, standingNow) {
     const isSameSite = site === chosen.site;
     const kept = isSameSite && chosen.exams.some(([id]) => id === select.value) ? select.value : null;
-    site = chosen.site;
+    [site, inLatestExam] = [chosen.site, chosen.in_latest_exam];
     drawOptions(chosen.exams);
     select.value = kept ?? usual ?? "";
+    sayIfDated();
+    if (saidStanding && saidStanding !== standingNow) setText(said, "");
     if (!isSameSite || (label !== null && label !== select.selectedOptions[0]?.text)) load();
   }
   select.onchange = load;
@@ -148,7 +169,7 @@ function sitesView(refresh) {
   const [tabs, hint] = [element("div", { class: "row" }), element("p", { class: "small" })];
   const [filter, zoom] = [element("select"), element("input", { type: "checkbox" })];
   const settings = { filter, zoom };
-  const columns = ["This exam", "Beside"].map((name) => column(name, settings, refresh));
+  const columns = ["This exam", "Beside"].map((name, n) => column(name, n === 0, settings, refresh));
   const key = (kind, label) => element("span", {}, element("i", { class: kind }), label);
   const node = element(
     "section",
@@ -185,8 +206,8 @@ function sitesView(refresh) {
     drawTabs(person.sites);
     setText(hint, person.level_matched);
     for (const tab of tabs.children) tab.setAttribute("aria-pressed", tab.value === site);
-    columns[0].update(chosen, chosen.exams[0][0]);
-    columns[1].update(chosen, chosen.earlier);
+    columns[0].update(chosen, chosen.exams[0][0], person.standing);
+    columns[1].update(chosen, chosen.earlier, person.standing);
   }
   filter.onchange = zoom.onchange = () => columns.forEach((one) => one.retune());
   return { node, update, close: () => columns.forEach((one) => one.close()) };

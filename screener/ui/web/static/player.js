@@ -50,17 +50,17 @@ export function player({ name, query, start, duration, pitches, spans }, setting
   }
 
   async function retune() {
-    const [url, own] = [`sound.wav?${query}&over=${settings.filter.value}`, ++turn];
+    const [url, myTurn] = [`sound.wav?${query}&over=${settings.filter.value}`, ++turn];
     try {
       if (url !== loaded) {
         const [at, wasPlaying] = [surfer.getCurrentTime(), surfer.isPlaying()];
         toggle.disabled = true;
         // Given the samples, the library makes no blob address, which the content policy would refuse.
         const sound = await new OfflineAudioContext(1, 1, 8000).decodeAudioData(await (await ask(url)).arrayBuffer());
-        if (own !== turn) return;
+        if (myTurn !== turn) return;
         loaded = null;
         await surfer.load(url, [sound.getChannelData(0)]); // with no duration given, it waits until it can play
-        if (own !== turn) return;
+        if (myTurn !== turn) return;
         loaded = url;
         surfer.setTime(at);
         if (wasPlaying) surfer.play();
@@ -68,7 +68,7 @@ export function player({ name, query, start, duration, pitches, spans }, setting
       toggle.disabled = false;
       surfer.zoom(settings.zoom.checked ? ZOOMED_PX_PER_S : 0);
     } catch (error) {
-      if (own === turn) onFault(error.message);
+      if (myTurn === turn) onFault(error.message);
     }
   }
 

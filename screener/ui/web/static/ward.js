@@ -66,7 +66,7 @@ async function follow() {
   const isNew = !view;
   view ??= stay ? personView(refresh) : boardView();
   if (isNew) main.replaceChildren(...view.parts);
-  setText(part("person"), answer.name ?? "");
+  setText(part("person"), stay ? `${answer.name}: ${answer.standing}` : "");
   setText(part("time"), `As of ${answer.time}`);
   setText(part("small-print"), answer.small_print);
   view.update(answer);
