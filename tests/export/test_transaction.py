@@ -1,14 +1,16 @@
 """`report --transaction`: what a server holds once it has put each entry at its address."""
 
 import json
+import shutil
 
-from exam_makers import run_here
+from exam_makers import BREATHING, CRACKLES, run_here
 from fhirclient.models.bundle import Bundle
 from record_makers import examined
 
 
-def post(held, root, exam_id):
-    run_here("report", exam_id, "--transaction", "--store", root, "--output", root / "bundle.json")
+def post(held, root, subject):
+    store = ("--store", root) * isinstance(subject, str)
+    run_here("report", subject, "--transaction", *store, "--output", root / "bundle.json")
     bundle = json.loads((root / "bundle.json").read_text())
     assert Bundle(bundle).type == "transaction"
     for entry in bundle["entry"]:
@@ -41,6 +43,15 @@ def test_a_second_posting_doubles_nothing_and_carries_what_was_withdrawn(tmp_pat
     post(held, tmp_path, second.id)
     kinds = [one["resourceType"] for one in held.values()]
     assert (kinds.count("Patient"), kinds.count("DiagnosticReport")) == (1, 2)
+
+
+def test_a_file_that_is_reported_again_doubles_nothing_and_its_namesake_replaces_nothing(tmp_path):
+    held, counts = {}, []
+    for sound in (CRACKLES, CRACKLES, BREATHING):
+        shutil.copy(sound, tmp_path / "chest.wav")
+        post(held, tmp_path, tmp_path / "chest.wav")
+        counts.append(len(held))
+    assert counts == [3, 3, 6]
 
 
 def test_it_is_refused_for_any_other_form(tmp_path):

@@ -79,6 +79,15 @@ def test_a_plot_has_the_result_the_events_and_the_readings():
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_knock_does_not_bleach_a_plot_and_its_events_are_named_as_the_models():
+    samples, rate_hz = soundfile.read(CRACKLES)
+    calm = screener.plot_recording(samples / 30, rate_hz, MODEL).axes[0]
+    samples[8 * rate_hz : 9 * rate_hz] = np.random.default_rng(0).choice([-30, 30], rate_hz)
+    knocked = screener.plot_recording(samples / 30, rate_hz, MODEL).axes[0]
+    assert knocked.images[0].get_clim() == pytest.approx(calm.images[0].get_clim(), abs=2)
+    assert "moments like crackles, flagged by the model" in calm.get_legend_handles_labels()[1]
+
+
 def test_a_plot_tells_the_warm_up_from_refused_sound():
     samples, rate_hz = soundfile.read(CRACKLES)
     samples[8 * rate_hz : 10 * rate_hz] = np.random.default_rng(0).choice([-1, 1], 2 * rate_hz)

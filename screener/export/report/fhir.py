@@ -1,5 +1,6 @@
 """A report as a FHIR R4 bundle. docs/reports.md gives the source of each code; all else is plain text."""
 
+import hashlib
 import json
 import uuid
 from collections.abc import Iterator
@@ -41,9 +42,8 @@ def fhir_bytes(report: Report, *, transaction: bool = False) -> bytes:
     A transaction puts each at its own id, so a second posting replaces the first.
     """
     exam = report.exam
-    # The same exam keeps its ids, so that a receiver can tell a second copy from a second exam.
-    origin = exam.id if exam else str(uuid.uuid4())
-
+    # The same exam or file keeps its ids, so that a receiver can tell a second copy from a second exam.
+    origin = exam.id if exam else _file_digest(report)
     stay = exam.stay if exam and exam.stay and exam.stay.id else None
 
     def url(name: str) -> str:
@@ -112,6 +112,13 @@ def fhir_bytes(report: Report, *, transaction: bool = False) -> bytes:
         "entry": entries,
     }
     return json.dumps(_pruned(bundle), indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+def _file_digest(report: Report) -> str:
+    """Of its name, length and sound: two people's recordings often share a name."""
+    (listen,) = report.sites[0].listens
+    sound = listen.excerpt.samples.tobytes() if listen.excerpt else b""
+    return hashlib.sha256(ascii((report.subject, listen.summary.duration_s)).encode() + sound).hexdigest()
 
 
 def _concept(system: str, code: str, display: str | None = None, text: str | None = None) -> Json:

@@ -91,7 +91,10 @@ def draw_spectrogram(axes: Axes, excerpt: Excerpt, summary: Summary) -> None:
     power, frequencies_hz, _ = map(np.asarray, spectra)
     shown = (frequencies_hz >= _SHOWN_HZ[0]) & (frequencies_hz <= _SHOWN_HZ[1])
     level_db = 10 * np.log10(power[shown] + 1e-20)
-    loudest_db = max(float(np.percentile(level_db, 99.8)), -200.0 + _SHOWN_RANGE_DB)
+    # The louder seconds set the scale, or one knock would bleach the rest.
+    seconds = np.array_split(level_db, max(1, len(samples) // excerpt.rate_hz), axis=1)
+    peaks_db = [np.percentile(second, 99.8) for second in seconds]
+    loudest_db = max(float(np.percentile(peaks_db, 75)), -200.0 + _SHOWN_RANGE_DB)
     extent = (excerpt.start_s, excerpt.end_s, *_SHOWN_HZ)
     axes.imshow(
         level_db, cmap="Greys", origin="lower", aspect="auto", extent=extent,
@@ -101,7 +104,9 @@ def draw_spectrogram(axes: Axes, excerpt: Excerpt, summary: Summary) -> None:
     lanes = blended_transform_factory(axes.transData, axes.transAxes)
     for kind, bottom, hatch in (("crackles", 0.92, ""), ("wheeze", 0.83, "////")):
         if spans := [(e.start_s, e.end_s - e.start_s) for e in summary.events if e.kind == kind]:
-            label = f"{kind} heard" if kind in summary.flags else f"moments like {kind}, not flagged"
+            label = (
+                f"moments like {kind}, {'flagged by the model' if kind in summary.flags else 'not flagged'}"
+            )
             axes.broken_barh(
                 spans, (bottom, 0.07), transform=lanes, facecolor=_HEAD_STYLES[kind][0], edgecolor="white",
                 linewidth=0.3, hatch=hatch, label=label,
