@@ -229,13 +229,9 @@ def _point(exam: Exam, site: Site) -> Point:
     heights = [_height(level, thresholds.get(name, 0.5)) for name, level in levels.items()]
     if heights and exam.sites[site].second and "crackles" in _sounds(standings(exam, site), *ALARMING):
         heights.append(0.5)  # the lower of two listens can be under the threshold of a confirmed finding
+    if any(name in thresholds and name not in levels for name in HEARD_AS_CRACKLES):
+        heights = [height for height in heights if height >= 0.5]  # the masked one may be high
     height = max(heights, default=None)
-    if (
-        height is not None
-        and height < 0.5
-        and any(n in thresholds and n not in levels for n in HEARD_AS_CRACKLES)
-    ):
-        height = None  # the finding that was masked may be high
     return Point(exam.time, max(levels.values(), default=None), height, exam.heard.get(site, ()))
 
 

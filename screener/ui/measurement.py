@@ -61,9 +61,9 @@ def _line(row: Row) -> str:
 
 def _table(rows: Sequence[Row]) -> Iterator[str]:
     yield from _HEADER
-    for data, own in groupby(rows, lambda row: row.measure.data):
+    for data, rows_of_set in groupby(rows, lambda row: row.measure.data):
         yield data
-        yield from map(_line, own)
+        yield from map(_line, rows_of_set)
 
 
 def _cautions(measurement: Measurement) -> Iterator[str]:

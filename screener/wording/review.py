@@ -68,7 +68,7 @@ def grounds_sentences(
                 else f"{percent(crackles)}, under its threshold."
             )
         )
-    return sentences + ["It was plain enough to be told from sound that was refused."] * from_refused_sound
+    return sentences + ["It was plain enough to be reported from refused sound."] * from_refused_sound
 
 
 def _marked(summary: Summary, kind: str) -> str:

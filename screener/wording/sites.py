@@ -139,7 +139,7 @@ def _masking(code: str, probabilities: Mapping[str, float | None]) -> str:
             return f"{_MASKS[code]} could have hidden crackles."
         if code == "handling" and probabilities["crackles"] is not None:
             return "Rubbing on the chest piece left lung water in doubt."
-    return f"{cause_name(code)}: only a plain finding could be told."
+    return f"{cause_name(code)}: only a plain finding could be reported."
 
 
 def summary_notes(summary: Summary) -> list[str]:

@@ -90,11 +90,8 @@ def _sentences(row: WardRow, now: datetime) -> list[str]:
         newest, age = calls[-1], age_words(calls[0].exam.time, now)
         said = grounds(newest.reasons)
         older = [one for one in (causes_of(calls[:-1]) or {}).get("causes", ()) if grounds([one]) - said]
-        opened = (
-            f"Call open for {age}"
-            if len(calls) == 1
-            else f"{len(calls)} calls open, the first for {age}. Latest"
-        )
+        several = f"{len(calls)} calls open, the first for {age}. Latest"
+        opened = several if len(calls) > 1 else f"Call open for {age}"
         causes = found_words(newest.exam, newest.reasons, _MOST_CAUSES) or "see the history"
         sentences.insert(row.overdue and row.days_unseen is not None, f"{opened}: {causes}.")
         if before := found_words(newest.exam, older, _MOST_CAUSES):

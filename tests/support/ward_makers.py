@@ -21,7 +21,7 @@ def store_recorded(root, model, days_ago, files, **changes):
         return SiteRecord(summary, Timeline.of(readings), f"{name}.wav", second)
 
     sounds = {}
-    sites = {site: listen(site, *(own if isinstance(own, tuple) else [own])) for site, own in files.items()}
+    sites = {site: listen(site, *(one if isinstance(one, tuple) else [one])) for site, one in files.items()}
     made = exam(TODAY - days_ago, sites=sites, **changes)
     made.model = ModelFacts.of(model)
     fill_store(root, [made])

@@ -100,6 +100,6 @@ def test_a_plain_finding_is_told_whatever_the_refusal(code):
         case = zoned_exam(replace(site(), summary=summary), home=home)
         said = shown(case)
         assert case.reason_codes == ["findings", "masked"]
-        assert ("only a plain finding could be told" in said, "hidden crackles" in said) == (True, False)
+        assert ("only a plain finding could be reported" in said, "hidden crackles" in said) == (True, False)
     report = exam_report([Entry(case)], {one: [None] for one in case.sites})
     assert "Possible crackles" in render(report, ".json").decode()
