@@ -1,9 +1,10 @@
 """How often a clean stream is refused, and how often a spoiled one is caught with its true cause.
 
-    python -m benchmarks.wire DATA [STREAMS]
+    python -m benchmarks.wire DATA [STREAMS] | python docs/publish.py docs/boards.md wire
 
 DATA is the folder of public recordings. Each stream is 8 s of one of them, at a rate, level, bit depth and
 encoding drawn by a fixed seed, and often with hum, hiss or a silent start. No model is used.
+The default of 300 streams for each layout takes about 20 minutes.
 """
 
 import random
@@ -15,6 +16,7 @@ import numpy as np
 import soundfile
 import soxr
 
+from docs.publish import table
 from screener.core.errors import ScreenerError
 from tests.support.virtual_board import (
     decoded,
@@ -26,6 +28,7 @@ from tests.support.virtual_board import (
 )
 
 SETS = ("kauh", "sprsound", "icbhi", "rrujo", "respiratory_tr", "circor", "heart_only")
+OUTCOMES = ("Refused, true cause", "Refused, another", "Passed")
 SECONDS = 8
 RATES_HZ = (2000, 4000, 4000, 4000, 8000, 8000, 11_025, 16_000, 22_050, 44_100, 48_000)
 # The encoding, its bytes, the converter's bits and resting count, and the factor from counts to the wire.
@@ -88,9 +91,9 @@ def streams(board):
     payload_bytes = board.width * draw.choice((4, 10, 16, 32, 64, 100, 128, 256, 512))
     return {
         "Clean, one channel": (mono, 1, None),
-        "Clean, with its channels declared": (several, count, None),
-        "Copied channels": (copies, 1, true_count),
+        "Clean, channels declared": (several, count, None),
         "Different channels": (different, 1, true_count),
+        "Copied channels": (copies, 1, true_count),
         "All channels but one silent": (silent, 1, true_count),
         "The wrong count": (several, draw.choice([n for n in (2, 3, 4) if n != count]), true_count),
         "Two declared for one": (mono, 2, "one channel"),
@@ -103,18 +106,20 @@ def streams(board):
 
 def main(data, count):
     paths, outcomes = [sorted((data / name).rglob("*.flac")) for name in SETS], {}
+    if missing := [name for name, found in zip(SETS, paths, strict=True) if not found]:
+        sys.exit(f"{data} has no FLAC files under {', '.join(missing)}. Give the folder of public sets.")
+    true_cause, other_cause, passed = OUTCOMES
     for seed in range(count):
         board = Board(paths, seed)
         for layout, (sent, channels, cause) in streams(board).items():
             try:
                 decoded(sent, board.encoding, 2**15, board.rate_hz, channels=channels)
-                outcome = "passed"
+                outcome = passed
             except ScreenerError as error:
-                outcome = "refused" if cause and cause in str(error) else "refused with another cause"
-            if cause != "":
-                outcomes.setdefault(layout, Counter())[outcome] += 1
-    for layout, counts in outcomes.items():
-        print(f"{layout}: {counts.total()} streams, {dict(counts)}")
+                outcome = true_cause if cause and cause in str(error) else other_cause
+            outcomes.setdefault(layout, Counter())[outcome] += cause != ""
+    rows = [(layout, *(str(counts[one]) for one in OUTCOMES)) for layout, counts in outcomes.items()]
+    print(table(("Stream", *OUTCOMES), rows))
 
 
 if __name__ == "__main__":
