@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from screener.exam.advice import open_calls, urgency
+from screener.exam.advice import grounds, open_calls, urgency
 from screener.exam.names import person_key
 from screener.exam.plan import Plan
 from screener.exam.record import Advice, Exam, Reason
@@ -56,9 +56,5 @@ def answer_calls(store: Store, shown: Sequence[Call], text: str = _ANSWER) -> No
     with store.writing() as tables:
         for call in shown:
             for stored in open_calls(filter(None, [tables.exam(call.exam.id)])):
-                if _grounds(stored) <= _grounds(call):
+                if grounds(stored.reasons) <= grounds(call.reasons):
                     tables.put(with_event(stored.exam, "acknowledgement", text), local_now())
-
-
-def _grounds(call: Call) -> set[str]:
-    return {ground for one in call.reasons for ground in (one.code, *one.symptoms, *one.findings)}

@@ -15,6 +15,8 @@ from screener.workflows.exam.people import Details, Person, list_people, set_det
 from screener.workflows.home.calls import OpenCalls, answer_calls, by_person, nameless_calls
 from screener.workflows.home.preferences import load_preferences, save_preferences
 
+_MOST_OTHERS = 3
+
 
 class Household:
     """Holds what `look` last read, so that showing a screen touches no file."""
@@ -37,7 +39,8 @@ class Household:
     @property
     def others(self) -> list[str]:
         """Those who may well be at the page instead: not the patients of a ward in the same store."""
-        return [one.stay.label for one in self._people if one is not self.record and _is_at_home(one)]
+        others = [one.stay.label for one in self._people if one is not self.record and _is_at_home(one)]
+        return others[:_MOST_OTHERS]
 
     @property
     def record(self) -> Person | None:

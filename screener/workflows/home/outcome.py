@@ -10,9 +10,8 @@ from screener.exam.symptoms import EMERGENCY_SYMPTOMS, is_emergency, reported
 from screener.exam.weight import Weight
 from screener.workflows.exam.correcting import Changes, amend
 from screener.workflows.home import results, states
+from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Action, Board
-from screener.workflows.home.naming import Naming
-from screener.workflows.home.weighing import take_weight
 
 
 @dataclass(frozen=True, slots=True)

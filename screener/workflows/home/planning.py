@@ -7,9 +7,8 @@ from screener.exam.names import person_key, tidy_person
 from screener.exam.weight import Weight
 from screener.workflows.exam.people import Details, rename, set_details
 from screener.workflows.home import states
+from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Action, Board
-from screener.workflows.home.naming import Naming
-from screener.workflows.home.weighing import take_weight
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,13 +13,11 @@ from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import Weight
 from screener.workflows.exam.session import Session
 from screener.workflows.home import states
+from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Board
-from screener.workflows.home.naming import Naming
 from screener.workflows.home.results import before_any_sound
-from screener.workflows.home.weighing import take_weight
 
 EMERGENCY_SIGNS = tuple(name for name in EMERGENCY_SYMPTOMS if name != DANGER_SIGNS)
-_MOST_OTHERS = 3
 
 
 class HomeSession(Session):
@@ -174,7 +172,7 @@ class Questions:
 
     def _doubt(self, weight: Weight, last: Weight) -> None:
         household = self._board.household
-        others = household.others[:_MOST_OTHERS]
+        others = household.others
 
         def answer(value: str) -> None:
             if value == YES:

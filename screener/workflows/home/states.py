@@ -116,12 +116,9 @@ class Planning:
     plan: Plan
 
 
-Part = Literal["name", "contact", "target", "weight"]
-
-
 @dataclass(frozen=True, slots=True)
 class Editing:
-    part: Part
+    part: Literal["name", "contact", "target", "weight"]
     text: str = ""
     error: str | None = None
     is_taken: bool = False  # the name is someone else's

@@ -10,18 +10,17 @@ from screener.exam.record import Exam
 from screener.exam.store import Store
 from screener.workflows.exam.session import Session
 from screener.workflows.home import results, states
+from screener.workflows.home.asking import Naming
 from screener.workflows.home.board import Board
 from screener.workflows.home.check import Check
 from screener.workflows.home.equipment import Equipment
 from screener.workflows.home.household import Household
-from screener.workflows.home.naming import Naming
 from screener.workflows.home.outcome import Outcome
 from screener.workflows.home.planning import Planner
 from screener.workflows.home.questions import HomeSession
 from screener.workflows.home.setup import Stethoscope
 
 _IDLE_S = 3600  # then answers and results are too old to stay on the screen
-_MOST_OTHERS = 3
 
 
 class Visit:
@@ -101,7 +100,7 @@ class Visit:
     def _start(self, done: states.Done | None = None) -> None:
         board, household = self._board, self._household
         household.look()
-        others, record = household.others[:_MOST_OTHERS], household.record
+        others, record = household.others, household.record
 
         def turn_to(name: str) -> None:
             if name in others:
