@@ -2,7 +2,7 @@
 
 import pytest
 from exam_makers import CRACKLES
-from home_check import FileStethoscope, Home
+from home_check import Clock, FileStethoscope, Home
 
 from screener.core.errors import ScreenerError
 from screener.exam.symptoms import reported
@@ -178,6 +178,42 @@ def test_a_call_that_cannot_be_saved_is_not_lost_at_the_start(home, monkeypatch)
     monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
     assert "could not be saved" in user.press("Yes, they are right", "Stop the check")["notice"]
     assert "up 1.5 kg" in user.press("Back to the start")["standing"]
+
+
+@pytest.mark.parametrize("presses", [("Cough",), ("Cough", "That is all")])
+def test_a_call_that_cannot_be_saved_outlasts_a_check_that_is_left(home, monkeypatch, presses):
+    clock = Clock()
+    user = home.open(clock=clock)
+    monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
+    user.press("Start my check", "None of these", *presses)
+    clock.ahead_s = 3700
+    assert (user.screen["title"], "cough" in user.screen["standing"]) == ("Hello, Ann.", True)
+
+
+def test_the_last_result_is_not_the_calmer_part_that_was_saved(home, monkeypatch):
+    user = home.open()
+    user.answer("81.5")
+    monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
+    user.press("Yes, they are right", "Stop the check", "Back to the start")
+    assert user.press("My last result")["tone"] == "contact_today"
+
+
+@pytest.mark.parametrize("way_in", [("Start again",), ("Carry on with my check", "Change emergency signs")])
+def test_a_calm_result_shows_a_call_that_arises_elsewhere(home, way_in):
+    first = home.open()
+    first.check_without_sound("80")
+    home.open().press(*way_in, "Blue or grey lips")
+    assert first.screen["standing"].startswith("Ann: call your emergency number now")
+    assert first.press("I have called", "Yes, we have spoken")["calls"] == []
+
+
+def test_signs_that_are_pressed_faster_than_they_are_saved_all_count(home):
+    user = home.open()
+    turn = user.press("Start my check", "None of these")["turn"]
+    for name in ("cough", "cough", "palpitations"):
+        user.visit.act(turn, "tick", name)
+    assert reported(home.todays[0].symptoms) == ("cough", "palpitations")
+    assert "doctor or nurse now" in user.calls[0]
 
 
 def test_a_confirmed_weight_that_is_left_as_it_is_still_counts(home):

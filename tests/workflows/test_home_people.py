@@ -39,7 +39,12 @@ def test_an_emergency_is_that_of_whoever_has_it(home, presses, whose):
     assert (screen["tone"], screen["person"], home.todays[0].person) == ("emergency", f"For {whose}", whose)
     assert user.press("Back to the start", "I am Ann")["standing"].startswith(f"{whose}: call your emergency")
     result = user.check_without_sound("80")
-    assert (result["tone"], result["calls"], "chest pain" in str(result["lists"])) == ("repeat", [], False)
+    assert (result["tone"], result["standing"], "chest pain" in str(result["lists"])) == (
+        "repeat",
+        None,
+        False,
+    )
+    assert [(call["text"].split(":")[0], call["place"]) for call in result["calls"]] == [(whose, "last")]
 
 
 def test_an_emergency_with_no_name_can_be_given_one(home):

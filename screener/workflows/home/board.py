@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from screener.core.errors import ScreenerError
+from screener.exam.advice import open_calls
 from screener.exam.record import Exam
 from screener.workflows.home.attendance import Attendance
 from screener.workflows.home.household import Household
@@ -30,13 +31,26 @@ class Board:
         self._recover, self._clock = recover, clock
         self._shown_s = clock()
         self._actions: Mapping[str, Action] = {}
+        self._actions_turn = 0  # the first that they were offered in
         self._acting = threading.RLock()
         self._changed = threading.Condition()
         self._task: threading.Thread | None = None
 
+    def take_up(self, exam: Exam, is_saved: bool) -> None:
+        """For the views that follow. A call that is not in the store outlasts them, however they are left."""
+        self.exam = exam
+        if is_saved or not open_calls([exam]):
+            self.household.release(exam)
+        else:
+            self.household.hold(exam)
+
     def show(self, state: State, **actions: Action) -> None:
         """A new screen, and all that may be done on it."""
-        self._actions, self._shown_s = actions, self._clock()
+        self._actions, self._actions_turn, self._shown_s = actions, self.view.turn + 1, self._clock()
+        self.redraw(state)
+
+    def redraw(self, state: State) -> None:
+        """The same screen with a change. A press that was made before the change still counts."""
         exam, turn = self.exam, self.view.turn + 1
         person, calls = exam.person if exam else self.household.person, self.household.calls(exam)
         self._post(replace(self.view, state=state, exam=exam, person=person, calls=calls, turn=turn))
@@ -85,7 +99,7 @@ class Board:
     def act(self, turn: int, action: str, value: str) -> None:
         """An action meant for an earlier screen, as from a second tab, is ignored. A stop never is."""
         with self._acting:
-            if action in self._actions and (turn == self.view.turn or action == "stop"):
+            if action in self._actions and (self._actions_turn <= turn <= self.view.turn or action == "stop"):
                 try:
                     self._actions[action](value)
                 except ScreenerError as error:

@@ -20,6 +20,7 @@ class OpenCalls:
     person: str | None
     calls: Sequence[Call]  # the oldest first
     contact: str | None
+    is_anothers: bool = False  # than the person whose check is on the screen
 
     @property
     def gravest(self) -> Exam:

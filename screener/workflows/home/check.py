@@ -40,7 +40,7 @@ class Check:
             session.use_device(device)
             self._offer_step(Route(session, check_first=not passed and needs_check(session)))
 
-        self._board.exam = results.before_any_sound(session)
+        self._board.take_up(results.before_any_sound(session), is_saved=not session.store_failure)
         self._stethoscope.find(session, begin_route, self._conclude, always_ask=always_ask)
 
     def _offer_step(self, route: Route, interrupted: states.Interrupted | None = None) -> None:
@@ -49,7 +49,7 @@ class Check:
             self._conclude()
             return
         if not step.again:  # one flag is no advice until it has been listened to again
-            self._board.exam = replace(session.conclude().exam)
+            self._board.take_up(replace(session.conclude().exam), is_saved=not session.store_failure)
 
         def hear(_: str) -> None:
             route.news, in_place = None, threading.Event()

@@ -94,17 +94,17 @@ class Household:
         self._remember(device=device)
 
     def calls(self, shown: Exam | None) -> Sequence[OpenCalls]:
-        """With `shown` in place of its stored self. Beside one person's check, no other's call is shown."""
-        exams = {exam.id: exam for exam in (*self._calling, *self._unsaved.values(), *filter(None, [shown]))}
-        own = person_key(shown.person if shown else self.person)
-        groups = by_person(exams.values(), {person_key(p.stay.label): p.stay.plan for p in self._people})
-        return [
-            group
-            for group in sorted(
-                groups, key=lambda one: (one.how_soon != "emergency", person_key(one.person) != own)
-            )
-            if person_key(group.person) in (own, "") or (not shown and any(c.exam.home for c in group.calls))
+        """Those of everyone at home. `shown` stands in for its stored self, unless that has gone further."""
+        here = self._unsaved | ({shown.id: shown} if shown else {})
+        stored = [one for one in self._calling if one.id not in here or one.revision > here[one.id].revision]
+        own = (person_key(shown.person if shown else self.person), "")  # one with no name may be anyone's
+        plans = {person_key(one.stay.label): one.stay.plan for one in self._people}
+        groups = [
+            replace(group, is_anothers=shown is not None and person_key(group.person) not in own)
+            for group in by_person((*stored, *here.values()), plans)
+            if person_key(group.person) in own or any(call.exam.home for call in group.calls)
         ]
+        return sorted(groups, key=lambda one: (one.how_soon != "emergency", person_key(one.person) != own[0]))
 
     def hold(self, exam: Exam) -> None:
         """Keep the call of a check that could not be saved, for as long as the server runs."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from screener.exam.advice import open_calls
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, is_emergency, reported
@@ -21,9 +20,8 @@ class Outcome:
 
     def show(self, result: states.Concluded) -> None:
         """Touches no file."""
-        exam = self.board.exam = result.entry.exam
-        if result.store_failure and open_calls([exam]):
-            self.board.household.hold(exam)
+        exam = result.entry.exam
+        self.board.take_up(exam, is_saved=not result.store_failure)
 
         def back() -> None:
             self.show(replace(result, done=None))

@@ -60,7 +60,7 @@ class Questions:
         if exam.person is None:
             self._ask_who(back=self._ask_emergency)
             return
-        self._board.exam = before_any_sound(session)
+        self._update_calls()
         last = last_weighing(session.earlier)
         if exam.unasked:
             self._ask_warnings()
@@ -73,6 +73,9 @@ class Questions:
             self._doubt(self._weight, last.weight)
         else:
             self._review()
+
+    def _update_calls(self) -> None:
+        self._board.take_up(before_any_sound(self._session), is_saved=not self._session.store_failure)
 
     def _show(self, state: states.State, **actions: Callable[[str], None]) -> None:
         self._board.show(state, give_up=lambda _: self._stop(), **actions)
@@ -95,14 +98,15 @@ class Questions:
         self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(names, True)}
         self._stop()
 
-    def _ask_warnings(self, changed: str | None = None) -> None:
+    def _ask_warnings(self) -> None:
         exam = self._exam
 
         def mark(name: str, is_present: bool) -> None:
             if name in WARNING_SYMPTOMS:
                 exam.symptoms = {**exam.symptoms, name: is_present}
                 self._session.save()
-                self._ask_warnings(name)
+                self._update_calls()
+                self._board.redraw(states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms), name))
 
         def answer(value: str) -> None:
             if value == NO:  # to those that are not ticked
@@ -111,7 +115,7 @@ class Questions:
                 self.go_on()
 
         self._show(
-            states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms), changed),
+            states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms)),
             tick=lambda name: mark(name, True),
             untick=lambda name: mark(name, False),
             answer=answer,
@@ -152,7 +156,7 @@ class Questions:
         if typed[0] != str(exam.weight):  # one that was confirmed, and is left as it is, still counts
             self._forget_weight()
         self._session.save()
-        self._board.exam = before_any_sound(self._session)
+        self._update_calls()
 
         def done(weight: Weight | None) -> None:
             self._weight, self._is_measured = weight, True

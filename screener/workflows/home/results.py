@@ -10,7 +10,7 @@ from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.store import Store
 from screener.export.report.history import CHARTED_EXAMS, trend_of
-from screener.workflows.exam.records import entries_up_to, latest_exam
+from screener.workflows.exam.records import entries_up_to
 from screener.workflows.exam.session import Session
 from screener.workflows.home.states import Concluded
 from screener.workflows.report import render, report_on_exam
@@ -39,11 +39,6 @@ def new_result(session: Session) -> Concluded:
     with suppress(ScreenerError):  # the session's warnings name it
         return _with_history(result, *entries_up_to(store, session.exam))
     return result
-
-
-def last_result(store: Store, person: str | None, replayed: bool) -> Concluded:
-    store.look_again()
-    return stored_result(store, latest_exam(store, person, replayed).id)
 
 
 def stored_result(store: Store, exam_id: str) -> Concluded:

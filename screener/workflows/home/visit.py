@@ -8,6 +8,7 @@ from typing import Self
 from screener.core.errors import ScreenerError
 from screener.exam.record import Exam
 from screener.exam.store import Store
+from screener.workflows.exam.records import latest_exam
 from screener.workflows.exam.session import Session
 from screener.workflows.home import results, states
 from screener.workflows.home.asking import Naming
@@ -61,7 +62,8 @@ class Visit:
     def wait_for_news(self, after_version: int, timeout_s: float) -> None:
         """Pages call this over and over. Listening stops when none does."""
         self._board.attendance.see_page()
-        self._board.act_if(lambda: self._is_abandoned() or self._is_out_of_date(), self._start)
+        self._board.act_if(self._is_abandoned, self._start)
+        self._board.act_if(self._is_out_of_date, self._catch_up)
         self._board.wait(after_version, timeout_s)
 
     def report_pdf(self) -> tuple[str, bytes]:
@@ -80,7 +82,16 @@ class Visit:
 
     def _is_out_of_date(self) -> bool:
         """The terminal, or another server, may have opened a call or answered one."""
-        return isinstance(self.view.state, states.Start) and self._household.has_changed
+        return isinstance(self.view.state, states.Start | states.Concluded) and self._household.has_changed
+
+    def _catch_up(self) -> None:
+        board = self._board
+        if isinstance(board.view.state, states.Start):
+            self._start()
+            return
+        self._household.look()
+        if self._household.calls(board.exam) != board.view.calls:
+            board.redraw(board.view.state)
 
     def _session(self) -> Session:
         household = self._household
@@ -120,8 +131,8 @@ class Visit:
             resume=lambda _: self._begin(self._unfinished() or self._session()),
             turn_to=turn_to,
             someone_else=lambda _: Naming(board, self._start, self._start).ask(),
-            last_result=lambda _: self._outcome.show(
-                results.last_result(self._store, household.person, household.replayed)
+            last_result=lambda _: self._outcome.look_up(
+                latest_exam(self._store, household.person, household.replayed).id
             ),
             look_up=look_up,
             called=lambda exam_id: self._outcome.ask_if_called(exam_id, self._start),

@@ -13,13 +13,14 @@ from screener.workflows.home import states
 def describe(view: states.View, column: int = 0) -> Json:
     """`column` is the first column of the spectrogram that the page has yet to draw."""
     screen, state, calls = _screen(view, column), view.state, call_boxes(view)
+    leading = [call["text"] for call in calls if call["place"] == "first"]
     if isinstance(state, states.BeforeSite | states.Checked):
         screen.small_print = setup.with_calibration_note(screen.small_print, view)
     if screen.say is None:
         # A call is shown on every screen, and spoken where someone may well leave.
         may_leave = isinstance(state, states.Start | states.Reviewing | states.ChoosingDevice)
         said = (
-            *(call["text"] for call in calls if may_leave),
+            *leading * may_leave,
             screen.alarm, screen.news, screen.notice, screen.title, *screen.lines, *screen.also_said,
         )  # fmt: skip
         screen.say = " ".join(text if text[-1] in ".?" else f"{text}." for text in said if text)
@@ -35,7 +36,7 @@ def describe(view: states.View, column: int = 0) -> Json:
         "banner": banner(view.replayed, warnings),
         "person": f"For {shown_name(view.person)}" if view.person else "No name yet",
         "calls": calls,
-        "standing": next((call["text"] for call in calls if not call["is_said"]), None),
+        "standing": next(iter(leading), None),
     }  # fmt: skip
 
 

@@ -1,6 +1,7 @@
-"""The open calls that head a screen."""
+"""The open calls beside a screen."""
 
 from dataclasses import asdict
+from typing import Literal
 
 from screener.exam.advice import urgency
 from screener.ui.web.screens.parts import Button, Json, shown_name
@@ -10,26 +11,31 @@ from screener.workflows.home.calls import OpenCalls
 
 
 def call_boxes(view: states.View) -> list[Json]:
-    """One that the result itself tells `is_said`: the page shows it only when the server is lost."""
-    state = view.state
-    about = state.calls if isinstance(state, states.Confirming) else None
-    return [_box(group, view) for group in ([about] if about else view.calls)]
+    """Every screen is sent them all, since the page shows them all if the server is lost."""
+    return [_box(group, view.state) for group in view.calls]
 
 
 def called_button(group: OpenCalls) -> Button:
     return Button("I have called", "called", group.gravest.id)
 
 
-def _box(group: OpenCalls, view: states.View) -> Json:
-    state = view.state
-    buttons = [called_button(group), Button("See that check", "look_up", group.gravest.id)]
+def _place(group: OpenCalls, state: states.State) -> Literal["first", "last"] | None:
+    """None beside a result that itself tells the call, or a question about someone else's."""
+    if isinstance(state, states.Confirming) and state.calls:
+        return "first" if group.person == state.calls.person else None
     exam = state.entry.exam if isinstance(state, states.Concluded) else None
-    is_said = exam is not None and exam is group.gravest and group.how_soon in ("emergency", urgency(exam))
+    if exam is group.gravest and group.how_soon in ("emergency", urgency(exam)):
+        return None
+    return "last" if group.is_anothers else "first"
+
+
+def _box(group: OpenCalls, state: states.State) -> Json:
+    buttons = [called_button(group), Button("See that check", "look_up", group.gravest.id)]
     return {
         "text": call_words(
             group.person and shown_name(group.person), group.calls, group.how_soon, group.contact
         ),
         "tone": "emergency" if group.how_soon == "emergency" else "contact_today",
         "buttons": [asdict(button) for button in buttons if isinstance(state, states.Start)],
-        "is_said": is_said,
+        "place": _place(group, state),
     }

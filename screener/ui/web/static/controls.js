@@ -63,8 +63,8 @@ export function buttonRows(buttons, act) {
   };
 }
 
-export const callBox = ({ text, tone, buttons }, act) =>
-  element("div", { class: `standing ${tone}` }, paragraph(text), buttons.map((one) => button(one, act)));
+export const callBox = ({ text, tone, place, buttons }, act) =>
+  element("div", { class: `standing ${tone} ${place}` }, paragraph(text), buttons.map((one) => button(one, act)));
 
 export function answerList(answers, act) {
   const row = ({ label, text, button: change }) =>

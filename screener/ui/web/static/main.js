@@ -43,7 +43,7 @@ function show(screen) {
 function showGone() {
   // Advice to call must stay, whatever becomes of the server.
   if (shown?.tone === "emergency") return;
-  const calls = (shown?.calls ?? []).map(({ text, tone }) => ({ text, tone, buttons: [] }));
+  const calls = (shown?.calls ?? []).map(({ text, tone }) => ({ text, tone, place: "first", buttons: [] }));
   show({ ...GONE, calls, person: shown?.person, banner: shown?.banner, safety_net: shown?.safety_net ?? "" });
 }
 

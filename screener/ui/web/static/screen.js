@@ -32,7 +32,9 @@ export function drawScreen(screen, act) {
     screen.lines.map((line) => paragraph(line)),
     paragraph(screen.contact, "contact"),
   );
-  const calls = screen.calls.filter((call) => !call.is_said).map((call) => callBox(call, act));
+  const boxes = (place) => screen.calls.filter((call) => call.place === place).map((call) => callBox(call, act));
+  // A call that came or went with a tick would move the list under the finger.
+  const leading = screen.in_place && main.querySelector(".sign") ? main.querySelectorAll(".standing.first") : boxes("first");
   const { signs, major, minor, helper } = buttonRows(screen.buttons ?? [], act);
   const answers = screen.answers && answerList(screen.answers, act);
   const controls = [answers, signs, major, screen.field && form(screen.field, act), minor, helper];
@@ -50,8 +52,9 @@ export function drawScreen(screen, act) {
     const left = element("div", { class: "words" }, words, view?.coaching, controls);
     parts = [element("div", { class: "beside" }, left, element("div", { class: "pictures" }, pictures))];
   }
-  // Nothing comes before an emergency.
-  parts.splice(screen.tone === "emergency" ? 1 : 0, 0, ...calls);
+  // Someone else's call heads no screen, but is in sight beside a result. Nothing comes before an emergency.
+  parts.splice(screen.kind === "result" ? 1 : parts.length, 0, ...boxes("last"));
+  parts.splice(screen.tone === "emergency" ? 1 : 0, 0, ...leading);
   const focused = [...main.querySelectorAll("button")].indexOf(document.activeElement);
   main.className = `${screen.kind} ${screen.tone ?? ""}`;
   main.replaceChildren(...parts.filter(Boolean), paragraph(screen.small_print, "small") || "");
