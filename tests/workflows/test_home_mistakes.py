@@ -216,8 +216,14 @@ def test_signs_that_are_pressed_faster_than_they_are_saved_all_count(home):
     assert "doctor or nurse now" in user.calls[0]
 
 
-def test_a_confirmed_weight_that_is_left_as_it_is_still_counts(home):
+@pytest.mark.parametrize(
+    ("typed", "is_dropped"), [("81.5 kg", False), ("81.6x", False), ("", False), ("80", True)]
+)
+def test_a_confirmed_weight_counts_until_another_is_confirmed(home, typed, is_dropped):
     user = home.open()
     user.answer("81.5")
-    user.type(user.press("Yes, they are right", "Change my answers", "Change the weight")["field"]["text"])
-    assert user.press("Stop the check")["tone"] == "contact_today"
+    user.press("Yes, they are right", "Change my answers", "Change the weight")
+    user.type(typed)
+    result = user.press("Stop the check")
+    assert (result["tone"], bool(result["notice"])) == ("contact_today", is_dropped)
+    assert str(home.todays[0].weight) == "81.5 kg"

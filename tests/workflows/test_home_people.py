@@ -59,7 +59,7 @@ def test_an_unlikely_weight_asks_who_it_is_and_the_answers_follow(home):
     user = home.open()
     user.press("Start my check", "None of these", "Cough", "That is all")
     assert user.type("88")["title"] == "Is this Ann's weight?"
-    assert [row["text"] for row in user.press("I am Bob")["answers"]] == [
+    assert [row["text"] for row in user.press("I am Bob", "It is mine: move it to Bob")["answers"]] == [
         "Bob",
         "none",
         "new or worse cough",
@@ -68,6 +68,19 @@ def test_an_unlikely_weight_asks_who_it_is_and_the_answers_follow(home):
     user.confirm()
     assert [(one.person, one.weight.kg) for one in home.todays] == [("Bob", 88)]
     assert [one.standing.advice for one in people.list_people(home.store)] == ["routine", "contact_today"]
+
+
+@pytest.mark.parametrize("is_resumed", [False, True])
+def test_whoever_finds_the_others_check_open_does_not_take_its_call(home, is_resumed):
+    user = home.open()
+    user.press("Start my check", "None of these", "Cough", "That is all")
+    if is_resumed:
+        user.press("Stop the check", "Back to the start", "Carry on with my check")
+    user.type("88")
+    assert user.press("I am Bob")["lines"] == ["Warning signs: new or worse cough."]
+    screen = user.press("It is Ann's: leave it as it is")
+    assert (screen["title"], screen["standing"].startswith("Ann: call")) == ("Hello, Bob.", True)
+    assert [(one.person, one.weight) for one in home.todays] == [("Ann", None)]
 
 
 def test_a_finished_check_can_be_moved(home):

@@ -19,7 +19,9 @@ from screener.workflows.home.tasks import PLACING_S
 class Check:
     def __init__(self, board: Board, session: Session, stethoscope: Stethoscope, outcome: Outcome) -> None:
         self._board, self._session, self._stethoscope, self._outcome = board, session, stethoscope, outcome
-        self._questions = Questions(board, session, self._prepare, self._conclude)
+        self._questions = Questions(
+            board, session, self._prepare, self._conclude, lambda: outcome.start(None)
+        )
 
     def begin(self) -> None:
         """One that was interrupted carries on where it stopped."""

@@ -68,17 +68,11 @@ class Outcome:
 
     def _unsay(self, exam: Exam) -> None:
         """Only the emergency is taken back. Whatever else the check holds may call for a doctor by itself."""
-        grave = reported(exam.symptoms, EMERGENCY_SYMPTOMS)
-        has_more = (
-            reported(exam.symptoms) != grave
-            or exam.weight
-            or exam.sites
-            or exam.spo2_percent
-            or exam.pulse_bpm
-        )
         if exam.revision:
-            denial = ", ".join(f"no {name}" for name in grave)
-            self._amend(exam, Changes(symptoms=denial) if has_more else Changes(retract=True))
+            denial = ", ".join(f"no {name}" for name in reported(exam.symptoms, EMERGENCY_SYMPTOMS))
+            self._amend(
+                exam, Changes(symptoms=denial) if results.holds_anything(exam) else Changes(retract=True)
+            )
         self.board.household.release(exam)
         self.start("mistake")
 

@@ -15,7 +15,7 @@ from screener.workflows.exam.session import Session
 from screener.workflows.home import states
 from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Board
-from screener.workflows.home.results import before_any_sound
+from screener.workflows.home.results import before_any_sound, holds_anything
 
 EMERGENCY_SIGNS = tuple(name for name in EMERGENCY_SYMPTOMS if name != DANGER_SIGNS)
 
@@ -34,21 +34,28 @@ class Questions:
     """Ends in `done` once the answers are confirmed, or in `stop`, which an emergency brings at once.
 
     A symptom or an oximeter's figure counts as soon as it is given. A weight counts only once it is
-    confirmed, since a wrong one would also spoil the comparisons of the days after.
+    confirmed, since a wrong one would also spoil the comparisons of the days after. Until then, so does
+    the one that it is to replace. `leave` ends it with no result, when someone else has come to the page.
     """
 
     def __init__(
-        self, board: Board, session: Session, done: Callable[[], None], stop: Callable[[], None]
+        self,
+        board: Board,
+        session: Session,
+        done: Callable[[], None],
+        stop: Callable[[], None],
+        leave: Callable[[], None],
     ) -> None:
         self._board, self._session, self._exam = board, session, session.exam
-        self._done, self._stop = done, stop
+        self._done, self._stop, self._leave = done, stop, leave
         self._weight = self._exam.weight
         self._is_measured = self._weight is not None or bool(self._exam.sites)
         session.weight_confirmed = self._weight is not None and not self._exam.weight_doubted
+        self._is_vouched_for = session.weight_confirmed  # so that `_weight` is not doubted again
 
     @property
     def has_unconfirmed_weight(self) -> bool:
-        return self._weight is not None and self._exam.weight is None
+        return self._weight not in (None, self._exam.weight)
 
     def go_on(self) -> None:
         """To the first question with no answer. Nothing is read or written before the emergency signs."""
@@ -67,7 +74,7 @@ class Questions:
         elif not self._is_measured:
             self._ask_measurements()
         elif (
-            self._weight and last and last.weight and not session.weight_confirmed
+            self._weight and last and last.weight and not self._is_vouched_for
             and is_surprising(replace(exam, weight=self._weight), session.earlier)
         ):  # fmt: skip
             self._doubt(self._weight, last.weight)
@@ -153,13 +160,13 @@ class Questions:
                 setattr(exam, name, parse(figure) if figure else None)
             except UsageError as error:
                 faults.append(str(error))
-        if typed[0] != str(exam.weight):  # one that was confirmed, and is left as it is, still counts
-            self._forget_weight()
         self._session.save()
         self._update_calls()
 
         def done(weight: Weight | None) -> None:
-            self._weight, self._is_measured = weight, True
+            if str(weight) != str(self._weight):
+                self._weight, self._is_vouched_for = weight, False
+            self._is_measured = True
             self.go_on()
 
         def ask_again(error: str | None) -> None:
@@ -170,26 +177,21 @@ class Questions:
         else:
             take_weight(self._board, typed[0], weight_unit(self._session.earlier), done, ask_again)
 
-    def _forget_weight(self) -> None:
-        self._weight = self._exam.weight = None
-        self._is_measured = self._session.weight_confirmed = False
-
     def _doubt(self, weight: Weight, last: Weight) -> None:
         household = self._board.household
         others = household.others
 
         def answer(value: str) -> None:
             if value == YES:
-                self._session.weight_confirmed = True
+                self._is_vouched_for = True
             elif value == NO:
-                self._forget_weight()
-                self._session.save()
+                self._weight, self._is_measured = None, False
             self.go_on()
 
         def turn_to(name: str) -> None:
             if name in others:
                 household.turn_to(name)
-                self._take_person()
+                self._ask_whose()
 
         self._show(
             states.UnlikelyWeight(weight, last, others),
@@ -199,14 +201,33 @@ class Questions:
         )
 
     def _ask_who(self, back: Callable[[], None]) -> None:
-        Naming(self._board, self._take_person, back).ask()
+        Naming(self._board, self._ask_whose, back).ask()
+
+    def _ask_whose(self) -> None:
+        """The first person may have left this check open, and then their call must not go with the second."""
+        exam, household = self._exam, self._board.household
+        if exam.person in (None, household.person) or not holds_anything(exam):
+            self._take_person()
+            return
+
+        def back(_: str) -> None:
+            household.turn_to(exam.person or "")
+            self.go_on()
+
+        self._board.show(
+            states.WhoseAnswers(replace(exam), household.person),
+            leave=lambda _: self._leave(),
+            move=lambda _: self._take_person(),
+            back=back,
+        )
 
     def _take_person(self) -> None:
-        """The answers go with whoever gave them. Their weight has yet to be held against their own record."""
+        """Their weight has yet to be held against their own record."""
         exam, session, person = self._exam, self._session, self._board.household.person
         had_oximeter = self._asks_oximeter
         if person != exam.person:
-            exam.person, exam.weight, session.weight_confirmed = person, None, False
+            exam.person, exam.weight = person, None
+            session.weight_confirmed = self._is_vouched_for = False
         session.person_confirmed = True
         session.save()
         if self._asks_oximeter and not had_oximeter:

@@ -9,6 +9,7 @@ from screener.core.errors import ScreenerError
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.store import Store
+from screener.exam.symptoms import WARNING_SYMPTOMS, reported
 from screener.export.report.history import CHARTED_EXAMS, trend_of
 from screener.workflows.exam.records import entries_up_to
 from screener.workflows.exam.session import Session
@@ -16,6 +17,12 @@ from screener.workflows.home.states import Concluded
 from screener.workflows.report import render, report_on_exam
 
 _MOST_NAME_LETTERS = 40
+
+
+def holds_anything(exam: Exam) -> bool:
+    """Besides an emergency: a warning sign, a figure or a sound, any of which may call for a doctor."""
+    signs = reported(exam.symptoms, WARNING_SYMPTOMS)
+    return any((signs, exam.weight, exam.spo2_percent, exam.pulse_bpm, exam.sites))
 
 
 def before_any_sound(session: Session) -> Exam:

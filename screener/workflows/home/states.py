@@ -92,6 +92,14 @@ class UnlikelyWeight:
 
 
 @dataclass(frozen=True, slots=True)
+class WhoseAnswers:
+    """Someone has said that they are not the person whose name the answers so far are under."""
+
+    answers: Exam
+    newcomer: str | None
+
+
+@dataclass(frozen=True, slots=True)
 class Reviewing:
     answers: Exam
     asks_oximeter: bool
@@ -242,6 +250,7 @@ Question = (
     | Measuring
     | ChoosingUnit
     | UnlikelyWeight
+    | WhoseAnswers
     | Reviewing
 )
 Busy = InCheckStage | Placing | AtSite | Watching

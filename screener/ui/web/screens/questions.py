@@ -44,6 +44,8 @@ def asking(state: states.Question, person: str | None, signs_answered: bool) -> 
             return Screen("question", "Is that kg or lb?", (), [*buttons, GO_BACK])
         case states.UnlikelyWeight():
             return _unlikely_weight(state, shown_name(person))
+        case states.WhoseAnswers():
+            return _whose_answers(state)
         case states.Reviewing():
             return _reviewing(state)
 
@@ -125,6 +127,23 @@ def _unlikely_weight(state: states.UnlikelyWeight, name: str) -> Screen:
     lines = [f"Last time {name} weighed {state.last}. You typed {state.weight}."]
     return Screen(
         "question names", f"Is this {name}'s weight?", lines, buttons, place=_place(3), chime="again"
+    )
+
+
+def _whose_answers(state: states.WhoseAnswers) -> Screen:
+    """The answer that changes nothing comes first."""
+    exam = state.answers
+    first, second = shown_name(exam.person), shown_name(state.newcomer)
+    signs = symptom_labels(reported(exam.symptoms))
+    given = [f"Warning signs: {signs}."] * bool(signs) + [f"Weight: {exam.weight}."] * bool(exam.weight)
+    given += oximeter_sentences(exam) + ["The lungs were listened to."] * bool(exam.sites)
+    buttons = [
+        primary(f"It is {first}'s: leave it as it is", "leave"),
+        choice(f"It is mine: move it to {second}", "move"),
+        GO_BACK,
+    ]
+    return Screen(
+        "question confirm", f"Whose is the check that was begun at {exam.time:%H:%M}?", given, buttons
     )
 
 
