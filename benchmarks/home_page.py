@@ -76,12 +76,7 @@ def _measure(client: _Client, process: psutil.Process, live_s: float) -> Iterato
     client.act("stop")
     client.follow_while("live", 10)
     client.act("begin")
-    for answer in (
-        "no",
-        "Ann",
-        "no",
-        "",
-    ):  # to the emergency signs, the name, the warning signs and the weight
+    for answer in ("none", "Ann", "none", ""):  # the emergency signs, name, warning signs and weight
         client.act("answer", answer)
     for action in ("confirm", "skip", "ready", "in_place"):
         client.act(action)

@@ -15,6 +15,7 @@ from virtual_microphone import wait_until
 from screener.audio.sources.inputs import Input
 from screener.core.check import Stage
 from screener.exam.store import Store
+from screener.exam.symptoms import SYMPTOMS, reported
 from screener.synthetic import breathing
 from screener.ui.web.screens import describe
 from screener.wording.advice import REPLAYED
@@ -29,6 +30,7 @@ from screener.workflows.home.tasks import PLACING_S
 from screener.workflows.home.visit import Visit
 
 CHEST_PAIN = "Pain or pressure in the chest"
+ALL_NO = ["no"] * len(SYMPTOMS)
 
 
 @pytest.fixture
@@ -155,11 +157,59 @@ def test_a_replay_is_marked_on_every_screen_and_kept_apart(ann, store):
     assert [user.listen() for _ in range(2)][-1]["tone"] == "routine"
 
 
+def as_released(user, *steps):
+    """Each is an action, or a list of answers."""
+    for step in steps:
+        for action, value in [(step, "")] if isinstance(step, str) else [("answer", one) for one in step]:
+            user.visit.act(user.screen["turn"], action, value)
+    return user.screen
+
+
+@pytest.mark.parametrize("name", ["struggling-to-breathe", "chest-pain", "blue-lips", "extra-pillows"])
+def test_a_program_of_the_first_release_has_each_yes_counted(ann, store, name):
+    answers = ["yes" if one == name else "no" for one in SYMPTOMS]
+    as_released(ann(), "begin", ["no"], "back", answers, ["81"])
+    assert (reported(latest(store).symptoms), latest(store).advice.is_call) == ((name,), True)
+
+
+def test_a_program_of_the_first_release_reaches_its_result(ann, store):
+    user, asked = ann(), 0
+    as_released(user, "someone_else")
+    while user.screen["kind"] == "question":
+        asked += bool(as_released(user, ["no"]))
+    assert (asked, user.screen["kind"]) == (len(SYMPTOMS), "question typed")
+    assert as_released(user, ["Ann", "88", "yes"])["kind"] == "instruction"
+    assert (as_released(user, "give_up")["tone"], latest(store).weight.kg) == ("contact_today", 88)
+
+
+@pytest.mark.parametrize("answers", [[], ["Anne"], ["Bob", "70"], ["Ann", "95"]])
+def test_a_program_of_the_first_release_may_stop_at_any_question(ann, answers):
+    assert (
+        as_released(ann(), "someone_else", [*ALL_NO[1:], "yes", *answers], "give_up")["tone"]
+        == "contact_today"
+    )
+
+
+@pytest.mark.parametrize(
+    ("steps", "person"),
+    [
+        ([["Anne", "1"]], "Ann"),
+        ([["Anne", "yes"]], "Ann"),
+        ([["Anne", "new"]], "Anne"),
+        ([[""]], "Person 1"),
+        (["back", ["no", "Ann", "95"], "back"], "Ann"),
+    ],
+)
+def test_a_program_of_the_first_release_names_the_person_and_resumes(ann, store, steps, person):
+    as_released(ann(), "someone_else", ALL_NO, *steps, ["80 kg"])
+    assert (as_released(ann(), "resume")["kind"], latest(store).person) == ("instruction", person)
+
+
 def test_a_press_meant_for_an_earlier_screen_is_ignored(ann):
     user = ann()
     first = user.press("Start my check")
     second = user.press("None of these")
-    user.visit.act(first["turn"], "answer", "no")
+    user.visit.act(first["turn"], "answer", "none")
     assert user.screen == second
 
 
@@ -188,7 +238,7 @@ def test_an_interruption_closes_the_microphone_and_keeps_the_finished_site(ann, 
     assert (said in (screen["notice"] or screen["news"]), screen["moment"]) == (True, None)
 
     user = ann()  # as after a restart
-    assert user.press("Carry on with my check")["picture"]["side"] == "right"
+    assert user.press("Carry on with my check", "Yes, they are right")["picture"]["side"] == "right"
     assert (user.listen()["tone"], len(stored_exams(store.root))) == ("routine", 2)
 
 

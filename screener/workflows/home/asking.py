@@ -1,13 +1,14 @@
 """A name and a weight, as the check, its corrections and the set-up all ask for them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from screener.core.errors import UsageError
 from screener.exam.names import near_matches, person_key, tidy_person
+from screener.exam.prompts import NEW_PERSON, NO, YES
 from screener.exam.weight import MissingUnitError, Weight, parse_weight
 from screener.workflows.home import states
-from screener.workflows.home.board import Board
+from screener.workflows.home.board import Action, Board
 
 _MOST_NAMES, _MOST_MATCHES = 6, 3
 
@@ -20,6 +21,7 @@ class Naming:
     done: Callable[[], None]
     back: Callable[[], None]
     of_a_check: bool = False
+    actions: Mapping[str, Action] = field(default_factory=dict)  # more, for each of its screens
 
     def ask(self, is_empty: bool = False) -> None:
         household = self.board.household
@@ -28,20 +30,29 @@ class Naming:
             answer=self._take,
             no_name=lambda _: self._finish(household.unused_name()),
             back=lambda _: self.back(),
+            **self.actions,
         )
 
     def _take(self, text: str) -> None:
-        name, known = tidy_person(text), self.board.household.names
+        household = self.board.household
+        name, known = tidy_person(text or household.unused_name()), household.names
         if name is None:
             self.ask(is_empty=True)
         elif person_key(name) in map(person_key, known) or not (matches := near_matches(name, known)):
             self._finish(name)
         else:
-            self.board.show(
-                states.SamePerson(name, matches[:_MOST_MATCHES]),
-                answer=lambda chosen: self._finish(chosen) if chosen in (name, *matches) else None,
-                back=lambda _: self.ask(),
-            )
+            self._ask_if_same(name, matches[:_MOST_MATCHES])
+
+    def _ask_if_same(self, name: str, matches: list[str]) -> None:
+        meant = {match: match for match in matches} | {NEW_PERSON: name, NO: name}
+        meant |= {str(number): match for number, match in enumerate(matches, 1)}
+        meant |= {} if matches[1:] else {YES: matches[0]}
+        self.board.show(
+            states.SamePerson(name, matches),
+            answer=lambda text: self._finish(meant[text]) if text in meant else None,
+            back=lambda _: self.ask(),
+            **self.actions,
+        )
 
     def _finish(self, name: str) -> None:
         self.board.household.turn_to(name)
@@ -54,6 +65,7 @@ def take_weight(
     usual_unit: str | None,
     done: Callable[[Weight | None], None],
     ask_again: Callable[[str | None], None],
+    **actions: Action,
 ) -> None:
     """No text is no weight. `ask_again` is given what was wrong, or None if they went back."""
     try:
@@ -61,8 +73,9 @@ def take_weight(
     except MissingUnitError:
         board.show(
             states.ChoosingUnit(text.strip()),
-            answer=lambda unit: take_weight(board, f"{text} {unit}", None, done, ask_again),
+            answer=lambda unit: take_weight(board, f"{text} {unit}", None, done, ask_again, **actions),
             back=lambda _: ask_again(None),
+            **actions,
         )
     except UsageError as error:
         ask_again(str(error))

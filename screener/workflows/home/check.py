@@ -23,12 +23,10 @@ class Check:
             board, session, self._prepare, self._conclude, lambda: outcome.start(None)
         )
 
-    def begin(self) -> None:
-        """One that was interrupted carries on where it stopped."""
-        if self._session.exam.sites:
-            self._prepare()
-        else:
-            self._questions.go_on()
+    def begin(self, is_one_by_one: bool) -> None:
+        """One that was interrupted shows its answers first, since they may be someone else's."""
+        self._questions.is_one_by_one = is_one_by_one
+        self._questions.go_on()
 
     def _prepare(self, *, always_ask: bool = False) -> None:
         session = self._session
@@ -77,9 +75,10 @@ class Check:
 
     def _conclude(self) -> None:
         session, exam = self._session, self._session.exam
+        has_answers = exam.symptoms if self._questions.is_one_by_one else reported(exam.symptoms)
         if is_emergency(exam.symptoms):
             self._answer_emergency()
-        elif session.saved or reported(exam.symptoms) or not exam.unasked:
+        elif session.saved or has_answers or not exam.unasked:
             result = results.new_result(session)
             self._board.household.look()
             self._outcome.show(replace(result, dropped_weight=self._questions.has_unconfirmed_weight))

@@ -6,18 +6,19 @@ from dataclasses import replace
 from screener.core.errors import UsageError
 from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_surprising, last_weighing
-from screener.exam.prompts import NO, YES
-from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, reported
+from screener.exam.prompts import NO, YES, parse_yes_no
+from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
 from screener.exam.trend import weight_unit
 from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import Weight
 from screener.workflows.exam.session import Session
 from screener.workflows.home import states
 from screener.workflows.home.asking import Naming, take_weight
-from screener.workflows.home.board import Board
+from screener.workflows.home.board import Action, Board
 from screener.workflows.home.results import before_any_sound, holds_anything
 
 EMERGENCY_SIGNS = tuple(name for name in EMERGENCY_SYMPTOMS if name != DANGER_SIGNS)
+NO_OTHERS = "none"  # the answer to a whole list
 
 
 class HomeSession(Session):
@@ -36,6 +37,8 @@ class Questions:
     A symptom or an oximeter's figure counts as soon as it is given. A weight counts only once it is
     confirmed, since a wrong one would also spoil the comparisons of the days after. Until then, so does
     the one that it is to replace. `leave` ends it with no result, when someone else has come to the page.
+
+    Programs written for the first release go `is_one_by_one`: a yes or no to each symptom, and no last look.
     """
 
     def __init__(
@@ -52,6 +55,8 @@ class Questions:
         self._is_measured = self._weight is not None or bool(self._exam.sites)
         session.weight_confirmed = self._weight is not None and not self._exam.weight_doubted
         self._is_vouched_for = session.weight_confirmed  # so that `_weight` is not doubted again
+        self._way_out: dict[str, Action] = {"give_up": lambda _: stop()}
+        self.is_one_by_one = False
 
     @property
     def has_unconfirmed_weight(self) -> bool:
@@ -60,12 +65,15 @@ class Questions:
     def go_on(self) -> None:
         """To the first question with no answer. Nothing is read or written before the emergency signs."""
         exam, session = self._exam, self._session
+        if self.is_one_by_one and exam.unasked:
+            self._show(states.OneSign(exam.unasked[0]), answer=self._take_one, back=self._take_one_back)
+            return
         if set(exam.unasked) & set(EMERGENCY_SIGNS):
             self._board.exam = replace(exam)
             self._ask_emergency()
             return
         if exam.person is None:
-            self._ask_who(back=self._ask_emergency)
+            self._ask_who(back=self._take_one_back if self.is_one_by_one else self._ask_emergency)
             return
         self._update_calls()
         last = last_weighing(session.earlier)
@@ -78,28 +86,52 @@ class Questions:
             and is_surprising(replace(exam, weight=self._weight), session.earlier)
         ):  # fmt: skip
             self._doubt(self._weight, last.weight)
+        elif self.is_one_by_one:
+            self._confirm()
         else:
             self._review()
 
     def _update_calls(self) -> None:
         self._board.take_up(before_any_sound(self._session), is_saved=not self._session.store_failure)
 
-    def _show(self, state: states.State, **actions: Callable[[str], None]) -> None:
-        self._board.show(state, give_up=lambda _: self._stop(), **actions)
+    def _show(self, state: states.State, **actions: Action) -> None:
+        self._board.show(state, **self._way_out, **actions)
 
     def _ask_emergency(self) -> None:
         def answer(value: str) -> None:
             if value in EMERGENCY_SIGNS:
                 self._report_emergency([value])
-            elif value == NO:
+            elif value == NO_OTHERS:
                 self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(EMERGENCY_SIGNS, False)}
                 self.go_on()
+            else:
+                self._take_one(value)
 
         self._show(
             states.EmergencySigns(EMERGENCY_SIGNS),
             answer=answer,
             someone_else=lambda _: self._ask_who(back=self._ask_emergency),
         )
+
+    def _take_one(self, text: str) -> None:
+        exam = self._exam
+        name = next(iter(exam.unasked), None)
+        if name is None or (is_present := parse_yes_no(text, emergency=name in EMERGENCY_SIGNS)) is None:
+            return
+        self.is_one_by_one, exam.symptoms = True, {**exam.symptoms, name: is_present}
+        if is_emergency(exam.symptoms):
+            self._stop()
+            return
+        self._session.save()
+        if is_present:
+            self._update_calls()
+        self.go_on()
+
+    def _take_one_back(self, _: str = "") -> None:
+        self._exam.symptoms = dict([*self._exam.symptoms.items()][:-1])
+        self._session.save()
+        self._update_calls()
+        self.go_on()
 
     def _report_emergency(self, names: Sequence[str]) -> None:
         self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(names, True)}
@@ -116,10 +148,12 @@ class Questions:
                 self._board.redraw(states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms), name))
 
         def answer(value: str) -> None:
-            if value == NO:  # to those that are not ticked
+            if value == NO_OTHERS:
                 exam.symptoms = {**dict.fromkeys(WARNING_SYMPTOMS, False), **exam.symptoms}
                 self._session.save()
                 self.go_on()
+            else:
+                self._take_one(value)
 
         self._show(
             states.WarningSigns(WARNING_SYMPTOMS, reported(exam.symptoms)),
@@ -142,7 +176,7 @@ class Questions:
                 weight_unit(self._session.earlier), typed[: 3 if self._asks_oximeter else 1], error
             ),
             answer=self._take_measurements,
-            back=lambda _: self._ask_warnings(),
+            back=self._take_one_back if self.is_one_by_one else lambda _: self._ask_warnings(),
         )
 
     def _take_measurements(self, text: str) -> None:
@@ -175,7 +209,8 @@ class Questions:
         if faults:
             ask_again(" ".join(faults))
         else:
-            take_weight(self._board, typed[0], weight_unit(self._session.earlier), done, ask_again)
+            unit = weight_unit(self._session.earlier)
+            take_weight(self._board, typed[0], unit, done, ask_again, **self._way_out)
 
     def _doubt(self, weight: Weight, last: Weight) -> None:
         household = self._board.household
@@ -196,12 +231,13 @@ class Questions:
         self._show(
             states.UnlikelyWeight(weight, last, others),
             answer=answer,
+            back=lambda _: answer(NO),
             turn_to=turn_to,
             someone_else=lambda _: self._ask_who(back=self.go_on),
         )
 
     def _ask_who(self, back: Callable[[], None]) -> None:
-        Naming(self._board, self._ask_whose, back).ask()
+        Naming(self._board, self._ask_whose, back, actions=self._way_out).ask()
 
     def _ask_whose(self) -> None:
         """The first person may have left this check open, and then their call must not go with the second."""
@@ -234,15 +270,16 @@ class Questions:
             self._is_measured = False
         self.go_on()
 
-    def _review(self) -> None:
-        def confirm(_: str) -> None:
-            self._exam.weight, self._session.weight_confirmed = self._weight, self._weight is not None
-            self._session.save()
-            self._done()
+    def _confirm(self) -> None:
+        self._exam.weight, self._session.weight_confirmed = self._weight, self._weight is not None
+        self.is_one_by_one = False  # so that "Change my answers" shows them
+        self._session.save()
+        self._done()
 
+    def _review(self) -> None:
         self._show(
             states.Reviewing(replace(self._exam, weight=self._weight), self._asks_oximeter),
-            confirm=confirm,
+            confirm=lambda _: self._confirm(),
             someone_else=lambda _: self._ask_who(back=self._review),
             change_emergency=lambda _: self._ask_emergency(),
             change_warnings=lambda _: self._ask_warnings(),

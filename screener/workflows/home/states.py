@@ -73,6 +73,11 @@ class WarningSigns:
 
 
 @dataclass(frozen=True, slots=True)
+class OneSign:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
 class Measuring:
     unit: str | None  # that of a bare number
     typed: Sequence[str]  # the weight, and the oxygen and the pulse if they are asked for
@@ -247,6 +252,7 @@ Question = (
     | SamePerson
     | EmergencySigns
     | WarningSigns
+    | OneSign
     | Measuring
     | ChoosingUnit
     | UnlikelyWeight

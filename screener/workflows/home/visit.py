@@ -93,12 +93,10 @@ class Visit:
         if self._household.calls(board.exam) != board.view.calls:
             board.redraw(board.view.state)
 
-    def _session(self) -> Session:
-        household = self._household
-        session = HomeSession(
-            Exam.begin(household.person, home=True, replayed=household.replayed), self._store
-        )
-        session.person_confirmed = household.person is not None
+    def _session(self, *, is_named: bool = True) -> Session:
+        person = self._household.person if is_named else None
+        session = HomeSession(Exam.begin(person, home=True, replayed=self._household.replayed), self._store)
+        session.person_confirmed = person is not None
         return session
 
     def _unfinished(self) -> Session | None:
@@ -117,6 +115,8 @@ class Visit:
             if name in others:
                 household.turn_to(name)
                 self._start()
+            else:
+                Naming(board, self._start, self._start).ask()
 
         def look_up(exam_id: str) -> None:
             if any(group.gravest.id == exam_id for group in board.view.calls):
@@ -128,9 +128,11 @@ class Visit:
                 others, self._unfinished() is not None, bool(record and record.exams), done, household.fault
             ),
             begin=lambda _: self._begin(self._session()),
-            resume=lambda _: self._begin(self._unfinished() or self._session()),
+            carry_on=lambda _: self._begin(self._unfinished() or self._session()),
             turn_to=turn_to,
-            someone_else=lambda _: Naming(board, self._start, self._start).ask(),
+            # These two are for programs written for the first release.
+            resume=lambda _: self._begin(self._unfinished() or self._session(), is_one_by_one=True),
+            someone_else=lambda _: self._begin(self._session(is_named=False), is_one_by_one=True),
             last_result=lambda _: self._outcome.look_up(
                 latest_exam(self._store, household.person, household.replayed).id
             ),
@@ -143,8 +145,8 @@ class Visit:
             ),
         )
 
-    def _begin(self, session: Session) -> None:
-        Check(self._board, session, self._stethoscope, self._outcome).begin()
+    def _begin(self, session: Session, *, is_one_by_one: bool = False) -> None:
+        Check(self._board, session, self._stethoscope, self._outcome).begin(is_one_by_one)
 
     def _find_and_watch(self, *, always_ask: bool = False) -> None:
         self._stethoscope.find(

@@ -15,7 +15,7 @@ def correcting(exam: Exam) -> Screen:
         choice("Take back the whole check", "retract"),
         GO_BACK,
     ]
-    return Screen("question names", "What is wrong with this check?", [f"{full_time(exam.time)}."], buttons)
+    return Screen("menu", "What is wrong with this check?", [f"{full_time(exam.time)}."], buttons)
 
 
 def confirming(state: states.Confirming, exam: Exam | None) -> Screen:
@@ -45,4 +45,4 @@ def confirming(state: states.Confirming, exam: Exam | None) -> Screen:
             "I have it, or I had it",
         )
         line = "If you had it and it has passed, it is still an emergency."
-    return Screen("question confirm", title, [line], [primary(no, "back"), choice(yes, "confirm")])
+    return Screen("menu", title, [line], [primary(no, "back"), choice(yes, "confirm")])

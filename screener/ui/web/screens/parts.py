@@ -36,10 +36,11 @@ class Listing:
 
 @dataclass(slots=True)
 class Screen:
-    kind: str  # picks the layout
+    kind: str  # programs switch on it
     title: str
     lines: Sequence[str] = ()
     buttons: list[Button] = field(default_factory=list)
+    layout: str = ""  # classes for the style sheet, beside the kind
     place: str | None = None  # how far the check has come
     alarm: str | None = None
     news: str | None = None

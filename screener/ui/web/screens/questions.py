@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from screener.exam.prompts import NO, YES
+from screener.exam.prompts import NEW_PERSON, NO, YES
 from screener.exam.symptoms import reported
 from screener.ui.web.screens.parts import (
     GO_BACK,
@@ -17,8 +17,9 @@ from screener.ui.web.screens.parts import (
 )
 from screener.wording.home import SIGNS, oximeter_sentences
 from screener.wording.questions import WEIGHT_HINT, weight_question
-from screener.wording.symptoms import symptom_labels
+from screener.wording.symptoms import symptom_labels, symptom_question
 from screener.workflows.home import states
+from screener.workflows.home.questions import NO_OTHERS
 
 _LEAVE = (GO_BACK, STOP_THE_CHECK)
 
@@ -28,15 +29,20 @@ def asking(state: states.Question, person: str | None, signs_answered: bool) -> 
         case states.Naming():
             return _naming(state, signs_answered)
         case states.SamePerson():
-            buttons = [choice(f"Yes, {shown_name(name)}", "answer", name) for name in state.matches]
-            buttons += [choice(f"No, {state.name} is someone new", "answer", state.name), GO_BACK]
-            return Screen(
-                "question names", f"Is {state.name} already here, under another spelling?", (), buttons
-            )
+            buttons = [
+                choice(f"Yes, {shown_name(name)}", "answer", str(n))
+                for n, name in enumerate(state.matches, 1)
+            ]
+            buttons += [choice(f"No, {state.name} is someone new", "answer", NEW_PERSON), GO_BACK]
+            title = f"Is {state.name} already here, under another spelling?"
+            return Screen("question", title, (), buttons, layout="names")
         case states.EmergencySigns():
             return _emergency_signs(state, person)
         case states.WarningSigns():
             return _warning_signs(state)
+        case states.OneSign():
+            buttons = [choice("Yes", "answer", YES), choice("No", "answer", NO), *_LEAVE]
+            return Screen("question", symptom_question(state.name), (), buttons)
         case states.Measuring():
             return _measuring(state)
         case states.ChoosingUnit():
@@ -58,9 +64,8 @@ def _naming(state: states.Naming, signs_answered: bool) -> Screen:
     title = "Whose check is this?" if state.of_a_check else "What is your name?"
     buttons = [choice(shown_name(name), "answer", name) for name in state.names]
     buttons += [Button("Go on without a name", "no_name"), GO_BACK]
-    screen = Screen(
-        "question names", title, (), buttons, notice="Type a name first." if state.is_empty else None
-    )
+    screen = Screen("question typed", title, (), buttons, layout="names")
+    screen.notice = "Type a name first." if state.is_empty else None
     if not signs_answered:
         screen.alarm = "In an emergency, do not go on. Call your emergency number now."
     screen.extras = field_of("Or type another name" if state.names else "Type your name")
@@ -74,12 +79,12 @@ def _spoken(names: Sequence[str]) -> list[str]:
 def _emergency_signs(state: states.EmergencySigns, person: str | None) -> Screen:
     title = "Do you have any of these today?"
     buttons = [Button(SIGNS[name], "answer", name, "sign") for name in state.names]
-    buttons.append(primary("None of these", "answer", NO))
+    buttons.append(primary("None of these", "answer", NO_OTHERS))
     if person is not None:
         buttons.append(Button(f"I am not {shown_name(person)}", "someone_else"))
     return Screen(
-        "question signs grave", title, ["Press one if you have it."], [*buttons, STOP_THE_CHECK],
-        place=_place(1), also_said=_spoken(state.names),
+        "question", title, ["Press one if you have it."], [*buttons, STOP_THE_CHECK],
+        layout="signs grave", place=_place(1), also_said=_spoken(state.names),
     )  # fmt: skip
 
 
@@ -95,9 +100,9 @@ def _warning_signs(state: states.WarningSigns) -> Screen:
         )
         for name in state.names
     ]
-    buttons += [primary("That is all" if state.ticked else "None of these", "answer", NO), *_LEAVE]
-    screen = Screen("question signs", title, ["Press each one that you have."], buttons, place=_place(2))
-    screen.also_said = _spoken(state.names)
+    buttons += [primary("That is all" if state.ticked else "None of these", "answer", NO_OTHERS), *_LEAVE]
+    screen = Screen("question", title, ["Press each one that you have."], buttons, layout="signs")
+    screen.place, screen.also_said = _place(2), _spoken(state.names)
     if state.changed is not None:
         screen.say = f"{SIGNS[state.changed]}: {'yes' if state.changed in state.ticked else 'no'}."
         screen.extras = {"in_place": True}
@@ -125,9 +130,8 @@ def _unlikely_weight(state: states.UnlikelyWeight, name: str) -> Screen:
     buttons += [choice("I am someone else", "someone_else")]
     buttons += [choice(f"I am {name}, and {state.weight} is right", "answer", YES), STOP_THE_CHECK]
     lines = [f"Last time {name} weighed {state.last}. You typed {state.weight}."]
-    return Screen(
-        "question names", f"Is this {name}'s weight?", lines, buttons, place=_place(3), chime="again"
-    )
+    title = f"Is this {name}'s weight?"
+    return Screen("question", title, lines, buttons, layout="names", place=_place(3), chime="again")
 
 
 def _whose_answers(state: states.WhoseAnswers) -> Screen:
@@ -142,9 +146,7 @@ def _whose_answers(state: states.WhoseAnswers) -> Screen:
         choice(f"It is mine: move it to {second}", "move"),
         GO_BACK,
     ]
-    return Screen(
-        "question confirm", f"Whose is the check that was begun at {exam.time:%H:%M}?", given, buttons
-    )
+    return Screen("menu", f"Whose is the check that was begun at {exam.time:%H:%M}?", given, buttons)
 
 
 def _reviewing(state: states.Reviewing) -> Screen:
@@ -152,7 +154,7 @@ def _reviewing(state: states.Reviewing) -> Screen:
     signs = symptom_labels(reported(exam.symptoms)) or "none"
     oximeter = " ".join(oximeter_sentences(exam)) or "not given"
     buttons = [primary("Yes, they are right", "confirm"), STOP_THE_CHECK]
-    screen = Screen("question review", "Are these answers right?", (), buttons, place=_place(4))
+    screen = Screen("menu", "Are these answers right?", (), buttons, place=_place(4))
     screen.list_answers(
         ("Name", shown_name(exam.person), Button("Change the person", "someone_else")),
         ("Emergency signs", "none", Button("Change emergency signs", "change_emergency")),

@@ -47,10 +47,10 @@ def start(state: states.Start, person: str | None, replayed: bool) -> Screen:
     buttons = [primary("Start my check", "begin")]
     if state.can_resume:
         lines = ["Your last check is not finished. What you did is saved."]
-        buttons = [primary("Carry on with my check", "resume"), Button("Start again", "begin")]
+        buttons = [primary("Carry on with my check", "carry_on"), Button("Start again", "begin")]
     buttons += [Button("My last result", "last_result")] * state.has_result
     buttons += [Button(i_am(name), "turn_to", name) for name in state.others]
-    buttons += [Button("I am someone else", "someone_else")] * bool(person or state.others)
+    buttons += [Button("I am someone else", "turn_to")] * bool(person or state.others)
     buttons.append(Button("Live view for a carer", "watch", style="helper"))
     if not replayed:
         buttons.append(Button("Set up the stethoscope", "set_up", style="helper"))
@@ -78,9 +78,7 @@ def failed(state: states.Failed) -> Screen:
 
 def planning(state: states.Planning, person: str | None) -> Screen:
     plan = state.plan
-    screen = Screen(
-        "question review", "Name, number and target", buttons=[choice(BACK_TO_THE_START.label, "start")]
-    )
+    screen = Screen("menu", "Name, number and target", buttons=[choice(BACK_TO_THE_START.label, "start")])
     screen.list_answers(
         ("Name", shown_name(person), Button("Correct the name", "name")),
         ("Whom to call", plan.contact or "not set", Button("Set whom to call", "contact")),

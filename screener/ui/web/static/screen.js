@@ -56,7 +56,7 @@ export function drawScreen(screen, act) {
   parts.splice(screen.kind === "result" ? 1 : parts.length, 0, ...boxes("last"));
   parts.splice(screen.tone === "emergency" ? 1 : 0, 0, ...leading);
   const focused = [...main.querySelectorAll("button")].indexOf(document.activeElement);
-  main.className = `${screen.kind} ${screen.tone ?? ""}`;
+  main.className = [screen.kind, screen.layout, screen.tone].join(" ");
   main.replaceChildren(...parts.filter(Boolean), paragraph(screen.small_print, "small") || "");
   heading.setAttribute("aria-describedby", "words");
   const first = screen.in_place ? main.querySelectorAll("button")[focused] : !major && main.querySelector("input");
