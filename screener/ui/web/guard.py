@@ -57,8 +57,8 @@ class Guard:
         headers = request.headers
         has_key = self._is_key(request.query_params.get("key"))
         # A page on another port of this computer is sent the cookie too, and may give no Origin.
-        is_own_request = headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-        has_cookie = is_own_request and self._is_key(request.cookies.get(self._cookie))
+        is_same_origin = headers.get("sec-fetch-site", "none") in ("none", "same-origin")
+        has_cookie = is_same_origin and self._is_key(request.cookies.get(self._cookie))
         host = headers.get("host", "")
         is_local = host in self._hosts and set(headers.getlist("origin")) <= {f"http://{host}"}
         if not (is_local and (has_key or has_cookie)):

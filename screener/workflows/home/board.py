@@ -55,9 +55,9 @@ class Board:
         person, calls = exam.person if exam else self.household.person, self.household.calls(exam)
         self._post(replace(self.view, state=state, exam=exam, person=person, calls=calls, turn=turn))
 
-    def use_device(self, device: str, warnings: tuple[str, ...], has_own_model: bool) -> None:
+    def use_device(self, device: str, warnings: tuple[str, ...], is_calibrated: bool) -> None:
         """For the views that follow. `warnings` are those of its model."""
-        calibrated_for = device if has_own_model else None
+        calibrated_for = device if is_calibrated else None
         self.view = replace(self.view, device=device, model_warnings=warnings, calibrated_for=calibrated_for)
 
     def update(self, state: Busy) -> None:

@@ -42,7 +42,8 @@ def by_person(exams: Iterable[Exam], plans: Mapping[str, Plan]) -> list[OpenCall
     for call in open_calls(sorted(exams, key=lambda exam: exam.time)):
         groups.setdefault(person_key(call.exam.person), []).append(call)
     return [
-        OpenCalls(own[-1].exam.person, own, plans.get(key, Plan()).contact) for key, own in groups.items()
+        OpenCalls(calls[-1].exam.person, calls, plans.get(key, Plan()).contact)
+        for key, calls in groups.items()
     ]
 
 

@@ -97,14 +97,17 @@ class Household:
         """Those of everyone at home. `shown` stands in for its stored self, unless that has gone further."""
         here = self._unsaved | ({shown.id: shown} if shown else {})
         stored = [one for one in self._calling if one.id not in here or one.revision > here[one.id].revision]
-        own = (person_key(shown.person if shown else self.person), "")  # one with no name may be anyone's
+        shown_key = person_key(shown.person if shown else self.person)
+        keys = (shown_key, "")  # a call with no name may be anyone's
         plans = {person_key(one.stay.label): one.stay.plan for one in self._people}
         groups = [
-            replace(group, is_anothers=shown is not None and person_key(group.person) not in own)
+            replace(group, is_anothers=shown is not None and person_key(group.person) not in keys)
             for group in by_person((*stored, *here.values()), plans)
-            if person_key(group.person) in own or any(call.exam.home for call in group.calls)
+            if person_key(group.person) in keys or any(call.exam.home for call in group.calls)
         ]
-        return sorted(groups, key=lambda one: (one.how_soon != "emergency", person_key(one.person) != own[0]))
+        return sorted(
+            groups, key=lambda one: (one.how_soon != "emergency", person_key(one.person) != shown_key)
+        )
 
     def hold(self, exam: Exam) -> None:
         """Keep the call of a check that could not be saved, for as long as the server runs."""

@@ -58,7 +58,7 @@ class Setup:
     def _take_model(self, device: str) -> bool:
         """False, with a screen that says so, if the stethoscope's own model cannot be used."""
         try:
-            is_own = self.equipment.take_model_of(device, self.session.store)
+            is_calibrated = self.equipment.take_model_of(device, self.session.store)
         except ScreenerError as error:
             self.board.show(
                 states.ModelUnusable(str(error)),
@@ -66,7 +66,7 @@ class Setup:
                 give_up=lambda _: self.give_up(),
             )
             return False
-        self.board.use_device(device, self.equipment.model.warnings, is_own)
+        self.board.use_device(device, self.equipment.model.warnings, is_calibrated)
         return True
 
     def _finish(self, device: str, passed: bool) -> None:

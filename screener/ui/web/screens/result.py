@@ -35,12 +35,12 @@ def result(state: states.Concluded, calls: Sequence[OpenCalls]) -> Screen:
         chime="done",
         extras={"tone": tone(exam).value, "dated": dated},
     )
-    own = next((group for group in calls if group.person == exam.person), None)
+    persons_calls = next((group for group in calls if group.person == exam.person), None)
     if exam.advice is Advice.EMERGENCY:
         screen.chime, screen.small_print = "problem", None
     else:
-        _add_details(screen, state, own.contact if own else exam.plan.contact)
-    screen.buttons += _further_buttons(state, own)
+        _add_details(screen, state, persons_calls.contact if persons_calls else exam.plan.contact)
+    screen.buttons += _further_buttons(state, persons_calls)
     if events := event_sentences(exam):
         screen.lists = [*screen.lists, Listing("Since this check", events)]
     if state.dropped_weight:
@@ -54,9 +54,9 @@ def result(state: states.Concluded, calls: Sequence[OpenCalls]) -> Screen:
     return screen
 
 
-def _further_buttons(state: states.Concluded, own: OpenCalls | None) -> list[Button]:
+def _further_buttons(state: states.Concluded, persons_calls: OpenCalls | None) -> list[Button]:
     exam = state.entry.exam
-    buttons = [called_button(own)] if own else []
+    buttons = [called_button(persons_calls)] if persons_calls else []
     if exam.retracted:
         return buttons
     if exam.advice is Advice.EMERGENCY:
