@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
@@ -30,6 +31,7 @@ speechSynthesis.getVoices = () => [
 ];
 speechSynthesis.speak = ({ text, voice }) => spoken.push([voice.name, text]);
 """
+CLICKS_GIVE_NO_FOCUS = "addEventListener('mousedown', event => event.preventDefault())"  # as in Safari
 UNCOVERED = """node => {
     const { left, bottom } = node.getBoundingClientRect();
     return document.elementFromPoint(left + 1, bottom - 1) === node;
@@ -182,6 +184,10 @@ def test_an_emergency_by_keyboard_alone_with_no_device(browser, home):
         with page.expect_event("requestfailed"):
             server.should_exit = True
         expect(page.get_by_role("heading", level=1)).to_contain_text("EMERGENCY")
+        server.thread.join()
+        with serving(home.open().visit, port=urlsplit(server.url).port) as restarted:
+            page.request.get(restarted.url)  # its key, as a second tab would bring it
+            expect(button(page, "See that check")).to_be_visible()
     assert home.todays[0].symptoms == {"chest-pain": True}
 
 
@@ -191,6 +197,7 @@ def test_a_repeated_click_answers_no_screen_that_was_not_read(browser, home):
     with serving(user.visit) as server, browser.new_page() as page:
         page.clock.install(time=0)
         page.clock.pause_at(60)
+        page.add_init_script(CLICKS_GIVE_NO_FOCUS)
         urls, _ = record_traffic(page)
         page.goto(server.url)
         expect(button(page, "Start my check")).to_be_visible()
@@ -257,7 +264,8 @@ def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
             found = page.evaluate(
                 "tags => axe.run({ runOnly: tags, resultTypes: ['violations'] })", WCAG_22_AA
             )
-            faults[title] = [(v["id"], v["nodes"][0]["html"]) for v in found["violations"]]
+            faults.setdefault(title, [])
+            faults[title] += [(v["id"], v["nodes"][0]["html"]) for v in found["violations"]]
             faults[title] += ["scrolls sideways"] * (page.evaluate("document.body.scrollWidth") > 640)
 
         inspect("I am someone else")
@@ -297,4 +305,7 @@ def test_every_kind_of_screen_is_accessible_at_200_percent_zoom(browser, home):
         user.wait()
         inspect("Start my check", "Struggling to breathe")
         inspect("I pressed this by mistake")
+        user.press("I have it, or I had it", f"This is not {user.visit.view.person}", "Ann")
+        expect(page.get_by_text("The check was moved.")).to_be_visible()
+        inspect()
     assert (len(faults), {title: found for title, found in faults.items() if found}) == (14, {})

@@ -1,8 +1,8 @@
 """Slips on the page at home, and calls that must outlast them."""
 
 import pytest
-from exam_makers import CRACKLES
-from home_check import Clock, FileStethoscope, Home
+from exam_makers import CRACKLES, exam, fill_store
+from home_check import YESTERDAY, Clock, FileStethoscope, Home
 
 from screener.core.errors import ScreenerError
 from screener.exam.symptoms import reported
@@ -108,7 +108,8 @@ def test_an_emergency_pressed_by_mistake_is_taken_back_deliberately(home):
     assert "call your emergency number now" in user.press(MISTAKE[0])["standing"]
     assert user.press("I have it, or I had it")["tone"] == "emergency"
     user = home.open()
-    user.press("See that check", *MISTAKE)
+    assert user.press("See that check")["say"].startswith("EMERGENCY")  # and not that it is in the past
+    user.press(*MISTAKE)
     user.answer()
     user.confirm()
     assert ([user.listen() for _ in range(2)][-1]["tone"], user.calls) == ("routine", [])
@@ -119,7 +120,14 @@ def test_a_mistaken_emergency_leaves_the_other_answers(home, name):
     user = home.open()
     user.press("Start my check", "None of these", "Cough", "Go back", SIGNS[name], *MISTAKE)
     (call,) = user.calls
-    assert ("today" in call, "cough" in call, reported(home.todays[0].symptoms)) == (True, True, ("cough",))
+    assert ("today" in call, "cough" in call) == (True, True)
+    assert [reported(one.symptoms) for one in home.todays if not one.retracted] == [("cough",)]
+
+
+def test_a_mistaken_emergency_from_the_terminal_leaves_the_other_answers(home):
+    fill_store(home.root, [exam(YESTERDAY + 0.99, symptoms="cough, chest pain", person="Ann", home=True)])
+    (call,) = home.open().press("See that check", *MISTAKE)["calls"]
+    assert (call["tone"], reported(home.todays[0].symptoms)) == ("contact_today", ("cough",))
 
 
 def test_an_open_call_is_on_every_screen_until_it_is_answered(home):
@@ -142,6 +150,8 @@ def test_a_confirmed_finding_is_a_call_before_the_other_side_is_heard(home):
     user.answer()
     user.confirm()
     assert [user.listen()["standing"] is None for _ in range(2)] == [True, False]
+    assert "crackles" in user.press("Change my answers")["standing"]
+    assert "crackles" in home.open().press("Carry on with my check")["standing"]
 
 
 def test_two_servers_see_each_others_calls_and_answer_only_what_they_showed(home):
@@ -188,6 +198,17 @@ def test_a_call_that_cannot_be_saved_outlasts_a_check_that_is_left(home, monkeyp
     user.press("Start my check", "None of these", *presses)
     clock.ahead_s = 3700
     assert (user.screen["title"], "cough" in user.screen["standing"]) == ("Hello, Ann.", True)
+
+
+def test_a_page_that_nobody_is_at_does_not_speak(home):
+    clock = Clock()
+    user = home.open(clock=clock)
+    assert user.screen["say"].startswith("Hello, Ann.")
+    home.open().check_without_sound("81.5")
+    assert (len(user.calls), user.screen["say"]) == (1, "")
+    user.press("My last result")
+    clock.ahead_s = 3700
+    assert (user.screen["title"], user.screen["say"]) == ("Hello, Ann.", "")
 
 
 def test_the_last_result_is_not_the_calmer_part_that_was_saved(home, monkeypatch):

@@ -83,6 +83,26 @@ def test_whoever_finds_the_others_check_open_does_not_take_its_call(home, is_res
     assert [(one.person, one.weight) for one in home.todays] == [("Ann", None)]
 
 
+def test_an_emergency_in_the_others_check_moves_without_their_call(home):
+    user = home.open()
+    user.check_without_sound("81.5")
+    user.press("Back to the start", "Carry on with my check", "Change emergency signs", CHEST_PAIN)
+    user.press("This is not Ann", "Bob")
+    assert {one.stay.label: one.standing.advice for one in people.list_people(home.store)} == {
+        "Ann": "contact_today",
+        "Bob": "emergency",
+    }
+
+
+def test_a_check_with_sound_shows_whose_it_is_before_it_is_carried_on(home):
+    user = home.open()
+    user.answer()
+    user.confirm()
+    user.listen()
+    screen = home.open().press("Carry on with my check", "Change the person", "Bob")
+    assert screen["lines"] == ["Weight: 80.2 kg.", "The lungs were listened to."]
+
+
 def test_a_finished_check_can_be_moved(home):
     user = home.open()
     user.answer("88")
@@ -141,7 +161,7 @@ def test_a_slip_in_a_name_is_asked_about(home):
 def test_a_relative_sets_everything_up_with_no_check(tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_desktop_path", lambda: tmp_path)
     user = User(Visit(Store(tmp_path / "store"), FileStethoscope()))
-    user.press("Name, number and target")
+    assert user.press("Name, number and target")["title"] == "Whose checks are you setting up?"
     user.type("Anm")
     for label, text in (("Correct the name", "Ann"), ("Set whom to call", "Nurse, 01632 960123")):
         user.press(label)

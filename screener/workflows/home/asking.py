@@ -20,13 +20,13 @@ class Naming:
     board: Board
     done: Callable[[], None]
     back: Callable[[], None]
-    of_a_check: bool = False
+    whom: states.Whom = "user"
     actions: Mapping[str, Action] = field(default_factory=dict)  # more, for each of its screens
 
     def ask(self, is_empty: bool = False) -> None:
         household = self.board.household
         self.board.show(
-            states.Naming(household.names[:_MOST_NAMES], self.of_a_check, is_empty),
+            states.Naming(household.names[:_MOST_NAMES], self.whom, is_empty),
             answer=self._take,
             no_name=lambda _: self._finish(household.unused_name()),
             back=lambda _: self.back(),

@@ -1,17 +1,19 @@
 """One check, from its questions through each side of the chest to its result."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 
 from screener.core.errors import ScreenerError
-from screener.exam.symptoms import is_emergency, reported
+from screener.exam.record import Exam
+from screener.exam.symptoms import reported
 from screener.workflows.exam.devices import needs_check
 from screener.workflows.exam.route import Route
 from screener.workflows.exam.session import Session
 from screener.workflows.home import results, states
 from screener.workflows.home.board import Board
 from screener.workflows.home.outcome import Outcome
-from screener.workflows.home.questions import Questions
+from screener.workflows.home.questions import HomeSession, Questions
 from screener.workflows.home.setup import Stethoscope
 from screener.workflows.home.tasks import PLACING_S
 
@@ -20,7 +22,7 @@ class Check:
     def __init__(self, board: Board, session: Session, stethoscope: Stethoscope, outcome: Outcome) -> None:
         self._board, self._session, self._stethoscope, self._outcome = board, session, stethoscope, outcome
         self._questions = Questions(
-            board, session, self._prepare, self._conclude, lambda: outcome.start(None)
+            board, session, self._prepare, self._conclude, self._answer_emergency, lambda: outcome.start(None)
         )
 
     def begin(self, is_one_by_one: bool) -> None:
@@ -40,7 +42,7 @@ class Check:
             session.use_device(device)
             self._offer_step(Route(session, check_first=not passed and needs_check(session)))
 
-        self._board.take_up(results.before_any_sound(session), is_saved=not session.store_failure)
+        self._board.take_up(results.advised_so_far(session), is_saved=not session.store_failure)
         self._stethoscope.find(session, begin_route, self._conclude, always_ask=always_ask)
 
     def _offer_step(self, route: Route, interrupted: states.Interrupted | None = None) -> None:
@@ -76,19 +78,22 @@ class Check:
     def _conclude(self) -> None:
         session, exam = self._session, self._session.exam
         has_answers = exam.symptoms if self._questions.is_one_by_one else reported(exam.symptoms)
-        if is_emergency(exam.symptoms):
-            self._answer_emergency()
-        elif session.saved or has_answers or not exam.unasked:
+        if session.saved or has_answers or not exam.unasked:
             result = results.new_result(session)
             self._board.household.look()
             self._outcome.show(replace(result, dropped_weight=self._questions.has_unconfirmed_weight))
         else:
             self._outcome.start(None)
 
-    def _answer_emergency(self) -> None:
+    def _answer_emergency(self, signs: Sequence[str]) -> None:
         """The advice is up before any file is touched."""
-        shown = states.Concluded(self._session.conclude())
+        session, exam = self._session, self._session.exam
+        # Someone else may have found this check open. If they move the emergency, its call must stay behind.
+        if results.holds_anything(exam):
+            session = HomeSession(Exam.begin(exam.person, home=True, replayed=exam.replayed), session.store)
+        session.exam.symptoms = {**session.exam.symptoms, **dict.fromkeys(signs, True)}
+        shown = states.Concluded(session.conclude())
         self._outcome.show(shown)
-        self._session.save()
-        if self._session.store_failure:
-            self._outcome.show(replace(shown, store_failure=self._session.store_failure))
+        session.save()
+        if session.store_failure:
+            self._outcome.show(replace(shown, store_failure=session.store_failure))

@@ -118,4 +118,4 @@ class Outcome:
                 self._amend(exam, Changes(person=person))
                 self.look_up(exam.id, "moved")
 
-        Naming(self.board, move, back, of_a_check=True).ask()
+        Naming(self.board, move, back, "checked").ask()

@@ -20,7 +20,7 @@ class Planner:
         household = self.board.household
         household.look()
         if household.person is None:
-            Naming(self.board, self.show, self.done).ask()
+            Naming(self.board, self.show, self.done, "planned").ask()
             return
         name, plan = household.person, household.plan
         self.board.show(

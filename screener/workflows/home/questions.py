@@ -7,7 +7,7 @@ from screener.core.errors import UsageError
 from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_surprising, last_weighing
 from screener.exam.prompts import NO, YES, parse_yes_no
-from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
+from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, reported
 from screener.exam.trend import weight_unit
 from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import Weight
@@ -15,7 +15,7 @@ from screener.workflows.exam.session import Session
 from screener.workflows.home import states
 from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Action, Board
-from screener.workflows.home.results import before_any_sound, holds_anything
+from screener.workflows.home.results import advised_so_far, holds_anything
 
 EMERGENCY_SIGNS = tuple(name for name in EMERGENCY_SYMPTOMS if name != DANGER_SIGNS)
 NO_OTHERS = "none"  # the answer to a whole list
@@ -32,7 +32,7 @@ class HomeSession(Session):
 
 
 class Questions:
-    """Ends in `done` once the answers are confirmed, or in `stop`, which an emergency brings at once.
+    """Ends in `done` once the answers are confirmed, in `stop`, or at once in `alarm` with emergency signs.
 
     A symptom or an oximeter's figure counts as soon as it is given. A weight counts only once it is
     confirmed, since a wrong one would also spoil the comparisons of the days after. Until then, so does
@@ -47,10 +47,11 @@ class Questions:
         session: Session,
         done: Callable[[], None],
         stop: Callable[[], None],
+        alarm: Callable[[Sequence[str]], None],
         leave: Callable[[], None],
     ) -> None:
         self._board, self._session, self._exam = board, session, session.exam
-        self._done, self._stop, self._leave = done, stop, leave
+        self._done, self._alarm, self._leave = done, alarm, leave
         self._weight = self._exam.weight
         self._is_measured = self._weight is not None or bool(self._exam.sites)
         session.weight_confirmed = self._weight is not None and not self._exam.weight_doubted
@@ -92,7 +93,7 @@ class Questions:
             self._review()
 
     def _update_calls(self) -> None:
-        self._board.take_up(before_any_sound(self._session), is_saved=not self._session.store_failure)
+        self._board.take_up(advised_so_far(self._session), is_saved=not self._session.store_failure)
 
     def _show(self, state: states.State, **actions: Action) -> None:
         self._board.show(state, **self._way_out, **actions)
@@ -100,7 +101,7 @@ class Questions:
     def _ask_emergency(self) -> None:
         def answer(value: str) -> None:
             if value in EMERGENCY_SIGNS:
-                self._report_emergency([value])
+                self._alarm([value])
             elif value == NO_OTHERS:
                 self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(EMERGENCY_SIGNS, False)}
                 self.go_on()
@@ -118,10 +119,10 @@ class Questions:
         name = next(iter(exam.unasked), None)
         if name is None or (is_present := parse_yes_no(text, emergency=name in EMERGENCY_SIGNS)) is None:
             return
-        self.is_one_by_one, exam.symptoms = True, {**exam.symptoms, name: is_present}
-        if is_emergency(exam.symptoms):
-            self._stop()
+        if is_present and name in EMERGENCY_SIGNS:
+            self._alarm([name])
             return
+        self.is_one_by_one, exam.symptoms = True, {**exam.symptoms, name: is_present}
         self._session.save()
         if is_present:
             self._update_calls()
@@ -132,10 +133,6 @@ class Questions:
         self._session.save()
         self._update_calls()
         self.go_on()
-
-    def _report_emergency(self, names: Sequence[str]) -> None:
-        self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(names, True)}
-        self._stop()
 
     def _ask_warnings(self) -> None:
         exam = self._exam
@@ -183,7 +180,7 @@ class Questions:
         """`text` has a line each for the weight, the oxygen and the pulse."""
         exam, faults = self._exam, []
         if grave := reported(parse_symptoms(text)[0], EMERGENCY_SYMPTOMS):  # it counts whatever was asked
-            self._report_emergency(grave)
+            self._alarm(grave)
             return
         typed = [line.strip() for line in (*text.split("\n"), "", "")[:3]]
         for name, parse, figure in (

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from screener.core.errors import ScreenerError
+from screener.exam.findings import needs_second_listen
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.store import Store
@@ -25,10 +26,12 @@ def holds_anything(exam: Exam) -> bool:
     return any((signs, exam.weight, exam.spo2_percent, exam.pulse_bpm, exam.sites))
 
 
-def before_any_sound(session: Session) -> Exam:
-    """A copy of the exam, with the advice that its symptoms and weight alone call for."""
-    exam = session.exam
-    recorded, exam.sites = exam.sites, {}
+def advised_so_far(session: Session) -> Exam:
+    """A copy of the exam with its advice. One flag is no advice until it has been listened to again."""
+    exam, recorded = session.exam, session.exam.sites
+    exam.sites = {
+        site: recorded[site] for site in recorded if not needs_second_listen(exam, site, for_borderline=False)
+    }
     copy = replace(session.conclude().exam)
     exam.sites = recorded
     return copy

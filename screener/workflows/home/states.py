@@ -28,6 +28,7 @@ class Interrupted:
     error: str | None = None
 
 
+Whom = Literal["user", "checked", "planned"]  # who is at the page, or whose a finished check or a plan is
 Done = Literal["called", "retracted", "mistake", "weight", "moved"]
 
 
@@ -38,6 +39,7 @@ class Start:
     has_result: bool = False
     done: Done | None = None  # what led back here
     fault: str | None = None  # why some records cannot be read
+    is_unasked: bool = False  # no press led here
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +52,7 @@ class Failed:
 @dataclass(frozen=True, slots=True)
 class Naming:
     names: Sequence[str]
-    of_a_check: bool = False  # whose a finished check is, and not who is at the page
+    whom: Whom
     is_empty: bool = False  # the last answer had no name in it
 
 

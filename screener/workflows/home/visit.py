@@ -56,13 +56,13 @@ class Visit:
 
     def act(self, turn: int, action: str, value: str = "") -> None:
         self._board.attendance.see_page()
-        self._board.act_if(self._is_abandoned, self._start)
+        self._board.act_if(self._is_abandoned, self._start_unasked)
         self._board.act(turn, action, value)
 
     def wait_for_news(self, after_version: int, timeout_s: float) -> None:
         """Pages call this over and over. Listening stops when none does."""
         self._board.attendance.see_page()
-        self._board.act_if(self._is_abandoned, self._start)
+        self._board.act_if(self._is_abandoned, self._start_unasked)
         self._board.act_if(self._is_out_of_date, self._catch_up)
         self._board.wait(after_version, timeout_s)
 
@@ -87,7 +87,7 @@ class Visit:
     def _catch_up(self) -> None:
         board = self._board
         if isinstance(board.view.state, states.Start):
-            self._start()
+            self._start_unasked()
             return
         self._household.look()
         if self._household.calls(board.exam) != board.view.calls:
@@ -106,7 +106,10 @@ class Visit:
         session.person_confirmed = True
         return session
 
-    def _start(self, done: states.Done | None = None) -> None:
+    def _start_unasked(self) -> None:
+        self._start(is_unasked=True)
+
+    def _start(self, done: states.Done | None = None, *, is_unasked: bool = False) -> None:
         board, household = self._board, self._household
         household.look()
         others, record = household.others, household.record
@@ -122,11 +125,10 @@ class Visit:
             if any(group.gravest.id == exam_id for group in board.view.calls):
                 self._outcome.look_up(exam_id)
 
+        can_resume, has_result = self._unfinished() is not None, bool(record and record.exams)
         board.exam = None
         board.show(
-            states.Start(
-                others, self._unfinished() is not None, bool(record and record.exams), done, household.fault
-            ),
+            states.Start(others, can_resume, has_result, done, household.fault, is_unasked),
             begin=lambda _: self._begin(self._session()),
             carry_on=lambda _: self._begin(self._unfinished() or self._session()),
             turn_to=turn_to,

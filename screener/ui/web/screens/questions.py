@@ -22,6 +22,11 @@ from screener.workflows.home import states
 from screener.workflows.home.questions import NO_OTHERS
 
 _LEAVE = (GO_BACK, STOP_THE_CHECK)
+_WHO = {  # the question, and the label of the box
+    "user": ("What is your name?", "Type your name"),
+    "checked": ("Whose check is this?", "Type their name"),
+    "planned": ("Whose checks are you setting up?", "Type their name"),
+}
 
 
 def asking(state: states.Question, person: str | None, signs_answered: bool) -> Screen:
@@ -61,14 +66,14 @@ def _place(number: int) -> str:
 
 
 def _naming(state: states.Naming, signs_answered: bool) -> Screen:
-    title = "Whose check is this?" if state.of_a_check else "What is your name?"
+    title, label = _WHO[state.whom]
     buttons = [choice(shown_name(name), "answer", name) for name in state.names]
     buttons += [Button("Go on without a name", "no_name"), GO_BACK]
     screen = Screen("question typed", title, (), buttons, layout="names")
     screen.notice = "Type a name first." if state.is_empty else None
     if not signs_answered:
         screen.alarm = "In an emergency, do not go on. Call your emergency number now."
-    screen.extras = field_of("Or type another name" if state.names else "Type your name")
+    screen.extras = field_of("Or type another name" if state.names else label)
     return screen
 
 

@@ -49,8 +49,10 @@ def result(state: states.Concluded, calls: Sequence[OpenCalls]) -> Screen:
         screen.notice = home.NOT_SAVED if state.store_failure else home.NOT_COMPARED
         screen.small_print = f"{for_a_helper(fault)} {screen.small_print or ''}".strip()
     if not state.is_new:
-        screen.news = home.DONE[state.done] if state.done else home.EARLIER_RESULT
-        screen.say, screen.chime = f"{screen.news} {screen.say}", None
+        # A call that is still open is not a thing of the past.
+        is_open = any(call.exam.id == exam.id for group in calls for call in group.calls)
+        screen.news = home.DONE[state.done] if state.done else None if is_open else home.EARLIER_RESULT
+        screen.say, screen.chime = f"{screen.news or ''} {screen.say}".strip(), None
     return screen
 
 

@@ -58,6 +58,8 @@ def start(state: states.Start, person: str | None, replayed: bool) -> Screen:
     screen = Screen(
         "start", title, lines, buttons, small_print=DISCLAIMER, news=state.done and home.DONE[state.done]
     )
+    if state.is_unasked:  # or a page that is left open would greet the room every hour of the night
+        screen.say = ""
     if state.fault:
         screen.notice, screen.small_print = home.NOT_READ, f"{for_a_helper(state.fault)} {DISCLAIMER}"
     return screen

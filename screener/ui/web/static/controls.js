@@ -45,7 +45,9 @@ function button({ label, action, value, style, href, ticked }, act) {
   const node = element("button", { type: "button", class: style }, label);
   if (ticked !== null) node.setAttribute("aria-pressed", ticked);
   node.onclick = (event) => {
-    if (!isTooSoon(event)) href ? download(href, node) : act(action, value);
+    if (isTooSoon(event)) return;
+    node.focus({ preventScroll: true }); // Safari does not, and the next screen must know which sign was pressed
+    href ? download(href, node) : act(action, value);
   };
   return node;
 }

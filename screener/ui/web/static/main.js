@@ -42,7 +42,10 @@ function show(screen) {
 
 function showGone() {
   // Advice to call must stay, whatever becomes of the server.
-  if (shown?.tone === "emergency") return;
+  if (shown?.tone === "emergency") {
+    shown = { ...shown, turn: GONE.turn, version: undefined }; // the next server counts from the start
+    return;
+  }
   const calls = (shown?.calls ?? []).map(({ text, tone }) => ({ text, tone, place: "first", buttons: [] }));
   show({ ...GONE, calls, person: shown?.person, banner: shown?.banner, safety_net: shown?.safety_net ?? "" });
 }
