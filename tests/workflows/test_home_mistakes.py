@@ -1,8 +1,8 @@
 """Slips on the page at home, and calls that must outlast them."""
 
 import pytest
-from exam_makers import CRACKLES
-from home_check import FileStethoscope, Home
+from exam_makers import CRACKLES, exam, fill_store
+from home_check import YESTERDAY, Clock, FileStethoscope, Home
 
 from screener.core.errors import ScreenerError
 from screener.exam.symptoms import reported
@@ -108,7 +108,8 @@ def test_an_emergency_pressed_by_mistake_is_taken_back_deliberately(home):
     assert "call your emergency number now" in user.press(MISTAKE[0])["standing"]
     assert user.press("I have it, or I had it")["tone"] == "emergency"
     user = home.open()
-    user.press("See that check", *MISTAKE)
+    assert user.press("See that check")["say"].startswith("EMERGENCY")  # and not that it is in the past
+    user.press(*MISTAKE)
     user.answer()
     user.confirm()
     assert ([user.listen() for _ in range(2)][-1]["tone"], user.calls) == ("routine", [])
@@ -119,7 +120,14 @@ def test_a_mistaken_emergency_leaves_the_other_answers(home, name):
     user = home.open()
     user.press("Start my check", "None of these", "Cough", "Go back", SIGNS[name], *MISTAKE)
     (call,) = user.calls
-    assert ("today" in call, "cough" in call, reported(home.todays[0].symptoms)) == (True, True, ("cough",))
+    assert ("today" in call, "cough" in call) == (True, True)
+    assert [reported(one.symptoms) for one in home.todays if not one.retracted] == [("cough",)]
+
+
+def test_a_mistaken_emergency_from_the_terminal_leaves_the_other_answers(home):
+    fill_store(home.root, [exam(YESTERDAY + 0.99, symptoms="cough, chest pain", person="Ann", home=True)])
+    (call,) = home.open().press("See that check", *MISTAKE)["calls"]
+    assert (call["tone"], reported(home.todays[0].symptoms)) == ("contact_today", ("cough",))
 
 
 def test_an_open_call_is_on_every_screen_until_it_is_answered(home):
@@ -142,6 +150,8 @@ def test_a_confirmed_finding_is_a_call_before_the_other_side_is_heard(home):
     user.answer()
     user.confirm()
     assert [user.listen()["standing"] is None for _ in range(2)] == [True, False]
+    assert "crackles" in user.press("Change my answers")["standing"]
+    assert "crackles" in home.open().press("Carry on with my check")["standing"]
 
 
 def test_two_servers_see_each_others_calls_and_answer_only_what_they_showed(home):
@@ -180,8 +190,61 @@ def test_a_call_that_cannot_be_saved_is_not_lost_at_the_start(home, monkeypatch)
     assert "up 1.5 kg" in user.press("Back to the start")["standing"]
 
 
-def test_a_confirmed_weight_that_is_left_as_it_is_still_counts(home):
+@pytest.mark.parametrize("presses", [("Cough",), ("Cough", "That is all")])
+def test_a_call_that_cannot_be_saved_outlasts_a_check_that_is_left(home, monkeypatch, presses):
+    clock = Clock()
+    user = home.open(clock=clock)
+    monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
+    user.press("Start my check", "None of these", *presses)
+    clock.ahead_s = 3700
+    assert (user.screen["title"], "cough" in user.screen["standing"]) == ("Hello, Ann.", True)
+
+
+def test_a_page_that_nobody_is_at_does_not_speak(home):
+    clock = Clock()
+    user = home.open(clock=clock)
+    assert user.screen["say"].startswith("Hello, Ann.")
+    home.open().check_without_sound("81.5")
+    assert (len(user.calls), user.screen["say"]) == (1, "")
+    user.press("My last result")
+    clock.ahead_s = 3700
+    assert (user.screen["title"], user.screen["say"]) == ("Hello, Ann.", "")
+
+
+def test_the_last_result_is_not_the_calmer_part_that_was_saved(home, monkeypatch):
     user = home.open()
     user.answer("81.5")
-    user.type(user.press("Yes, they are right", "Change my answers", "Change the weight")["field"]["text"])
-    assert user.press("Stop the check")["tone"] == "contact_today"
+    monkeypatch.setattr("screener.exam.store.Store.writing", refuse)
+    user.press("Yes, they are right", "Stop the check", "Back to the start")
+    assert user.press("My last result")["tone"] == "contact_today"
+
+
+@pytest.mark.parametrize("way_in", [("Start again",), ("Carry on with my check", "Change emergency signs")])
+def test_a_calm_result_shows_a_call_that_arises_elsewhere(home, way_in):
+    first = home.open()
+    first.check_without_sound("80")
+    home.open().press(*way_in, "Blue or grey lips")
+    assert first.screen["standing"].startswith("Ann: call your emergency number now")
+    assert first.press("I have called", "Yes, we have spoken")["calls"] == []
+
+
+def test_signs_that_are_pressed_faster_than_they_are_saved_all_count(home):
+    user = home.open()
+    turn = user.press("Start my check", "None of these")["turn"]
+    for name in ("cough", "cough", "palpitations"):
+        user.visit.act(turn, "tick", name)
+    assert reported(home.todays[0].symptoms) == ("cough", "palpitations")
+    assert "doctor or nurse now" in user.calls[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_dropped"), [("81.5 kg", False), ("81.6x", False), ("", False), ("80", True)]
+)
+def test_a_confirmed_weight_counts_until_another_is_confirmed(home, typed, is_dropped):
+    user = home.open()
+    user.answer("81.5")
+    user.press("Yes, they are right", "Change my answers", "Change the weight")
+    user.type(typed)
+    result = user.press("Stop the check")
+    assert (result["tone"], bool(result["notice"])) == ("contact_today", is_dropped)
+    assert str(home.todays[0].weight) == "81.5 kg"

@@ -39,7 +39,12 @@ def test_an_emergency_is_that_of_whoever_has_it(home, presses, whose):
     assert (screen["tone"], screen["person"], home.todays[0].person) == ("emergency", f"For {whose}", whose)
     assert user.press("Back to the start", "I am Ann")["standing"].startswith(f"{whose}: call your emergency")
     result = user.check_without_sound("80")
-    assert (result["tone"], result["calls"], "chest pain" in str(result["lists"])) == ("repeat", [], False)
+    assert (result["tone"], result["standing"], "chest pain" in str(result["lists"])) == (
+        "repeat",
+        None,
+        False,
+    )
+    assert [(call["text"].split(":")[0], call["place"]) for call in result["calls"]] == [(whose, "last")]
 
 
 def test_an_emergency_with_no_name_can_be_given_one(home):
@@ -54,7 +59,7 @@ def test_an_unlikely_weight_asks_who_it_is_and_the_answers_follow(home):
     user = home.open()
     user.press("Start my check", "None of these", "Cough", "That is all")
     assert user.type("88")["title"] == "Is this Ann's weight?"
-    assert [row["text"] for row in user.press("I am Bob")["answers"]] == [
+    assert [row["text"] for row in user.press("I am Bob", "It is mine: move it to Bob")["answers"]] == [
         "Bob",
         "none",
         "new or worse cough",
@@ -63,6 +68,39 @@ def test_an_unlikely_weight_asks_who_it_is_and_the_answers_follow(home):
     user.confirm()
     assert [(one.person, one.weight.kg) for one in home.todays] == [("Bob", 88)]
     assert [one.standing.advice for one in people.list_people(home.store)] == ["routine", "contact_today"]
+
+
+@pytest.mark.parametrize("is_resumed", [False, True])
+def test_whoever_finds_the_others_check_open_does_not_take_its_call(home, is_resumed):
+    user = home.open()
+    user.press("Start my check", "None of these", "Cough", "That is all")
+    if is_resumed:
+        user.press("Stop the check", "Back to the start", "Carry on with my check")
+    user.type("88")
+    assert user.press("I am Bob")["lines"] == ["Warning signs: new or worse cough."]
+    screen = user.press("It is Ann's: leave it as it is")
+    assert (screen["title"], screen["standing"].startswith("Ann: call")) == ("Hello, Bob.", True)
+    assert [(one.person, one.weight) for one in home.todays] == [("Ann", None)]
+
+
+def test_an_emergency_in_the_others_check_moves_without_their_call(home):
+    user = home.open()
+    user.check_without_sound("81.5")
+    user.press("Back to the start", "Carry on with my check", "Change emergency signs", CHEST_PAIN)
+    user.press("This is not Ann", "Bob")
+    assert {one.stay.label: one.standing.advice for one in people.list_people(home.store)} == {
+        "Ann": "contact_today",
+        "Bob": "emergency",
+    }
+
+
+def test_a_check_with_sound_shows_whose_it_is_before_it_is_carried_on(home):
+    user = home.open()
+    user.answer()
+    user.confirm()
+    user.listen()
+    screen = home.open().press("Carry on with my check", "Change the person", "Bob")
+    assert screen["lines"] == ["Weight: 80.2 kg.", "The lungs were listened to."]
 
 
 def test_a_finished_check_can_be_moved(home):
@@ -123,7 +161,7 @@ def test_a_slip_in_a_name_is_asked_about(home):
 def test_a_relative_sets_everything_up_with_no_check(tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_desktop_path", lambda: tmp_path)
     user = User(Visit(Store(tmp_path / "store"), FileStethoscope()))
-    user.press("Name, number and target")
+    assert user.press("Name, number and target")["title"] == "Whose checks are you setting up?"
     user.type("Anm")
     for label, text in (("Correct the name", "Ann"), ("Set whom to call", "Nurse, 01632 960123")):
         user.press(label)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from screener.exam.advice import open_calls, urgency
+from screener.exam.advice import grounds, open_calls, urgency
 from screener.exam.names import person_key
 from screener.exam.plan import Plan
 from screener.exam.record import Advice, Exam, Reason
@@ -20,6 +20,7 @@ class OpenCalls:
     person: str | None
     calls: Sequence[Call]  # the oldest first
     contact: str | None
+    is_anothers: bool = False  # than the person whose check is on the screen
 
     @property
     def gravest(self) -> Exam:
@@ -41,7 +42,8 @@ def by_person(exams: Iterable[Exam], plans: Mapping[str, Plan]) -> list[OpenCall
     for call in open_calls(sorted(exams, key=lambda exam: exam.time)):
         groups.setdefault(person_key(call.exam.person), []).append(call)
     return [
-        OpenCalls(own[-1].exam.person, own, plans.get(key, Plan()).contact) for key, own in groups.items()
+        OpenCalls(calls[-1].exam.person, calls, plans.get(key, Plan()).contact)
+        for key, calls in groups.items()
     ]
 
 
@@ -56,9 +58,5 @@ def answer_calls(store: Store, shown: Sequence[Call], text: str = _ANSWER) -> No
     with store.writing() as tables:
         for call in shown:
             for stored in open_calls(filter(None, [tables.exam(call.exam.id)])):
-                if _grounds(stored) <= _grounds(call):
+                if grounds(stored.reasons) <= grounds(call.reasons):
                     tables.put(with_event(stored.exam, "acknowledgement", text), local_now())
-
-
-def _grounds(call: Call) -> set[str]:
-    return {ground for one in call.reasons for ground in (one.code, *one.symptoms, *one.findings)}

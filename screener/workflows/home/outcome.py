@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from screener.exam.advice import open_calls
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, is_emergency, reported
 from screener.exam.weight import Weight
 from screener.workflows.exam.correcting import Changes, amend
 from screener.workflows.home import results, states
+from screener.workflows.home.asking import Naming, take_weight
 from screener.workflows.home.board import Action, Board
-from screener.workflows.home.naming import Naming
-from screener.workflows.home.weighing import take_weight
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +20,8 @@ class Outcome:
 
     def show(self, result: states.Concluded) -> None:
         """Touches no file."""
-        exam = self.board.exam = result.entry.exam
-        if result.store_failure and open_calls([exam]):
-            self.board.household.hold(exam)
+        exam = result.entry.exam
+        self.board.take_up(exam, is_saved=not result.store_failure)
 
         def back() -> None:
             self.show(replace(result, done=None))
@@ -71,17 +68,11 @@ class Outcome:
 
     def _unsay(self, exam: Exam) -> None:
         """Only the emergency is taken back. Whatever else the check holds may call for a doctor by itself."""
-        grave = reported(exam.symptoms, EMERGENCY_SYMPTOMS)
-        has_more = (
-            reported(exam.symptoms) != grave
-            or exam.weight
-            or exam.sites
-            or exam.spo2_percent
-            or exam.pulse_bpm
-        )
         if exam.revision:
-            denial = ", ".join(f"no {name}" for name in grave)
-            self._amend(exam, Changes(symptoms=denial) if has_more else Changes(retract=True))
+            denial = ", ".join(f"no {name}" for name in reported(exam.symptoms, EMERGENCY_SYMPTOMS))
+            self._amend(
+                exam, Changes(symptoms=denial) if results.holds_anything(exam) else Changes(retract=True)
+            )
         self.board.household.release(exam)
         self.start("mistake")
 
@@ -127,4 +118,4 @@ class Outcome:
                 self._amend(exam, Changes(person=person))
                 self.look_up(exam.id, "moved")
 
-        Naming(self.board, move, back, of_a_check=True).ask()
+        Naming(self.board, move, back, "checked").ask()

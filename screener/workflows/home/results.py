@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from screener.core.errors import ScreenerError
+from screener.exam.findings import needs_second_listen
 from screener.exam.history import Entry
 from screener.exam.record import Exam
 from screener.exam.store import Store
+from screener.exam.symptoms import WARNING_SYMPTOMS, reported
 from screener.export.report.history import CHARTED_EXAMS, trend_of
-from screener.workflows.exam.records import entries_up_to, latest_exam
+from screener.workflows.exam.records import entries_up_to
 from screener.workflows.exam.session import Session
 from screener.workflows.home.states import Concluded
 from screener.workflows.report import render, report_on_exam
@@ -18,10 +20,18 @@ from screener.workflows.report import render, report_on_exam
 _MOST_NAME_LETTERS = 40
 
 
-def before_any_sound(session: Session) -> Exam:
-    """A copy of the exam, with the advice that its symptoms and weight alone call for."""
-    exam = session.exam
-    recorded, exam.sites = exam.sites, {}
+def holds_anything(exam: Exam) -> bool:
+    """Besides an emergency: a warning sign, a figure or a sound, any of which may call for a doctor."""
+    signs = reported(exam.symptoms, WARNING_SYMPTOMS)
+    return any((signs, exam.weight, exam.spo2_percent, exam.pulse_bpm, exam.sites))
+
+
+def advised_so_far(session: Session) -> Exam:
+    """A copy of the exam with its advice. One flag is no advice until it has been listened to again."""
+    exam, recorded = session.exam, session.exam.sites
+    exam.sites = {
+        site: recorded[site] for site in recorded if not needs_second_listen(exam, site, for_borderline=False)
+    }
     copy = replace(session.conclude().exam)
     exam.sites = recorded
     return copy
@@ -39,11 +49,6 @@ def new_result(session: Session) -> Concluded:
     with suppress(ScreenerError):  # the session's warnings name it
         return _with_history(result, *entries_up_to(store, session.exam))
     return result
-
-
-def last_result(store: Store, person: str | None, replayed: bool) -> Concluded:
-    store.look_again()
-    return stored_result(store, latest_exam(store, person, replayed).id)
 
 
 def stored_result(store: Store, exam_id: str) -> Concluded:

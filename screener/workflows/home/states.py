@@ -28,6 +28,7 @@ class Interrupted:
     error: str | None = None
 
 
+Whom = Literal["user", "checked", "planned"]  # who is at the page, or whose a finished check or a plan is
 Done = Literal["called", "retracted", "mistake", "weight", "moved"]
 
 
@@ -38,6 +39,7 @@ class Start:
     has_result: bool = False
     done: Done | None = None  # what led back here
     fault: str | None = None  # why some records cannot be read
+    is_unasked: bool = False  # no press led here
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +52,7 @@ class Failed:
 @dataclass(frozen=True, slots=True)
 class Naming:
     names: Sequence[str]
-    of_a_check: bool = False  # whose a finished check is, and not who is at the page
+    whom: Whom
     is_empty: bool = False  # the last answer had no name in it
 
 
@@ -73,6 +75,11 @@ class WarningSigns:
 
 
 @dataclass(frozen=True, slots=True)
+class OneSign:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
 class Measuring:
     unit: str | None  # that of a bare number
     typed: Sequence[str]  # the weight, and the oxygen and the pulse if they are asked for
@@ -89,6 +96,14 @@ class UnlikelyWeight:
     weight: Weight
     last: Weight
     others: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class WhoseAnswers:
+    """Someone has said that they are not the person whose name the answers so far are under."""
+
+    answers: Exam
+    newcomer: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,12 +131,9 @@ class Planning:
     plan: Plan
 
 
-Part = Literal["name", "contact", "target", "weight"]
-
-
 @dataclass(frozen=True, slots=True)
 class Editing:
-    part: Part
+    part: Literal["name", "contact", "target", "weight"]
     text: str = ""
     error: str | None = None
     is_taken: bool = False  # the name is someone else's
@@ -242,9 +254,11 @@ Question = (
     | SamePerson
     | EmergencySigns
     | WarningSigns
+    | OneSign
     | Measuring
     | ChoosingUnit
     | UnlikelyWeight
+    | WhoseAnswers
     | Reviewing
 )
 Busy = InCheckStage | Placing | AtSite | Watching

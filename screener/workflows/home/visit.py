@@ -8,20 +8,20 @@ from typing import Self
 from screener.core.errors import ScreenerError
 from screener.exam.record import Exam
 from screener.exam.store import Store
+from screener.workflows.exam.records import latest_exam
 from screener.workflows.exam.session import Session
 from screener.workflows.home import results, states
+from screener.workflows.home.asking import Naming
 from screener.workflows.home.board import Board
 from screener.workflows.home.check import Check
 from screener.workflows.home.equipment import Equipment
 from screener.workflows.home.household import Household
-from screener.workflows.home.naming import Naming
 from screener.workflows.home.outcome import Outcome
 from screener.workflows.home.planning import Planner
 from screener.workflows.home.questions import HomeSession
 from screener.workflows.home.setup import Stethoscope
 
 _IDLE_S = 3600  # then answers and results are too old to stay on the screen
-_MOST_OTHERS = 3
 
 
 class Visit:
@@ -56,13 +56,14 @@ class Visit:
 
     def act(self, turn: int, action: str, value: str = "") -> None:
         self._board.attendance.see_page()
-        self._board.act_if(self._is_abandoned, self._start)
+        self._board.act_if(self._is_abandoned, self._start_unasked)
         self._board.act(turn, action, value)
 
     def wait_for_news(self, after_version: int, timeout_s: float) -> None:
         """Pages call this over and over. Listening stops when none does."""
         self._board.attendance.see_page()
-        self._board.act_if(lambda: self._is_abandoned() or self._is_out_of_date(), self._start)
+        self._board.act_if(self._is_abandoned, self._start_unasked)
+        self._board.act_if(self._is_out_of_date, self._catch_up)
         self._board.wait(after_version, timeout_s)
 
     def report_pdf(self) -> tuple[str, bytes]:
@@ -81,14 +82,21 @@ class Visit:
 
     def _is_out_of_date(self) -> bool:
         """The terminal, or another server, may have opened a call or answered one."""
-        return isinstance(self.view.state, states.Start) and self._household.has_changed
+        return isinstance(self.view.state, states.Start | states.Concluded) and self._household.has_changed
 
-    def _session(self) -> Session:
-        household = self._household
-        session = HomeSession(
-            Exam.begin(household.person, home=True, replayed=household.replayed), self._store
-        )
-        session.person_confirmed = household.person is not None
+    def _catch_up(self) -> None:
+        board = self._board
+        if isinstance(board.view.state, states.Start):
+            self._start_unasked()
+            return
+        self._household.look()
+        if self._household.calls(board.exam) != board.view.calls:
+            board.redraw(board.view.state)
+
+    def _session(self, *, is_named: bool = True) -> Session:
+        person = self._household.person if is_named else None
+        session = HomeSession(Exam.begin(person, home=True, replayed=self._household.replayed), self._store)
+        session.person_confirmed = person is not None
         return session
 
     def _unfinished(self) -> Session | None:
@@ -98,31 +106,37 @@ class Visit:
         session.person_confirmed = True
         return session
 
-    def _start(self, done: states.Done | None = None) -> None:
+    def _start_unasked(self) -> None:
+        self._start(is_unasked=True)
+
+    def _start(self, done: states.Done | None = None, *, is_unasked: bool = False) -> None:
         board, household = self._board, self._household
         household.look()
-        others, record = household.others[:_MOST_OTHERS], household.record
+        others, record = household.others, household.record
 
         def turn_to(name: str) -> None:
             if name in others:
                 household.turn_to(name)
                 self._start()
+            else:
+                Naming(board, self._start, self._start).ask()
 
         def look_up(exam_id: str) -> None:
             if any(group.gravest.id == exam_id for group in board.view.calls):
                 self._outcome.look_up(exam_id)
 
+        can_resume, has_result = self._unfinished() is not None, bool(record and record.exams)
         board.exam = None
         board.show(
-            states.Start(
-                others, self._unfinished() is not None, bool(record and record.exams), done, household.fault
-            ),
+            states.Start(others, can_resume, has_result, done, household.fault, is_unasked),
             begin=lambda _: self._begin(self._session()),
-            resume=lambda _: self._begin(self._unfinished() or self._session()),
+            carry_on=lambda _: self._begin(self._unfinished() or self._session()),
             turn_to=turn_to,
-            someone_else=lambda _: Naming(board, self._start, self._start).ask(),
-            last_result=lambda _: self._outcome.show(
-                results.last_result(self._store, household.person, household.replayed)
+            # These two are for programs written for the first release.
+            resume=lambda _: self._begin(self._unfinished() or self._session(), is_one_by_one=True),
+            someone_else=lambda _: self._begin(self._session(is_named=False), is_one_by_one=True),
+            last_result=lambda _: self._outcome.look_up(
+                latest_exam(self._store, household.person, household.replayed).id
             ),
             look_up=look_up,
             called=lambda exam_id: self._outcome.ask_if_called(exam_id, self._start),
@@ -133,8 +147,8 @@ class Visit:
             ),
         )
 
-    def _begin(self, session: Session) -> None:
-        Check(self._board, session, self._stethoscope, self._outcome).begin()
+    def _begin(self, session: Session, *, is_one_by_one: bool = False) -> None:
+        Check(self._board, session, self._stethoscope, self._outcome).begin(is_one_by_one)
 
     def _find_and_watch(self, *, always_ask: bool = False) -> None:
         self._stethoscope.find(

@@ -35,12 +35,12 @@ def result(state: states.Concluded, calls: Sequence[OpenCalls]) -> Screen:
         chime="done",
         extras={"tone": tone(exam).value, "dated": dated},
     )
-    own = next((group for group in calls if group.person == exam.person), None)
+    persons_calls = next((group for group in calls if group.person == exam.person), None)
     if exam.advice is Advice.EMERGENCY:
         screen.chime, screen.small_print = "problem", None
     else:
-        _add_details(screen, state, own.contact if own else exam.plan.contact)
-    screen.buttons += _further_buttons(state, own)
+        _add_details(screen, state, persons_calls.contact if persons_calls else exam.plan.contact)
+    screen.buttons += _further_buttons(state, persons_calls)
     if events := event_sentences(exam):
         screen.lists = [*screen.lists, Listing("Since this check", events)]
     if state.dropped_weight:
@@ -49,14 +49,16 @@ def result(state: states.Concluded, calls: Sequence[OpenCalls]) -> Screen:
         screen.notice = home.NOT_SAVED if state.store_failure else home.NOT_COMPARED
         screen.small_print = f"{for_a_helper(fault)} {screen.small_print or ''}".strip()
     if not state.is_new:
-        screen.news = home.DONE[state.done] if state.done else home.EARLIER_RESULT
-        screen.say, screen.chime = f"{screen.news} {screen.say}", None
+        # A call that is still open is not a thing of the past.
+        is_open = any(call.exam.id == exam.id for group in calls for call in group.calls)
+        screen.news = home.DONE[state.done] if state.done else None if is_open else home.EARLIER_RESULT
+        screen.say, screen.chime = f"{screen.news or ''} {screen.say}".strip(), None
     return screen
 
 
-def _further_buttons(state: states.Concluded, own: OpenCalls | None) -> list[Button]:
+def _further_buttons(state: states.Concluded, persons_calls: OpenCalls | None) -> list[Button]:
     exam = state.entry.exam
-    buttons = [called_button(own)] if own else []
+    buttons = [called_button(persons_calls)] if persons_calls else []
     if exam.retracted:
         return buttons
     if exam.advice is Advice.EMERGENCY:
