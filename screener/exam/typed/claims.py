@@ -18,6 +18,7 @@ from screener.exam.typed.scope import Scopes, Status
 
 _STRUGGLING, _BREATHLESS, _LYING_FLAT = "struggling-to-breathe", "more-breathless", "breathless-lying-flat"
 _LEADING = frozenset({Kind.SEVERE, Kind.VERY, Kind.NEWER, Kind.USUAL, Kind.QUALIFIER, Kind.FILLER})
+_NEGATIVES = frozenset({"cant", "barely", "hardly", "scarcely", "no", "not", "never"})
 
 
 class Claim(NamedTuple):
@@ -129,6 +130,9 @@ def _is_wholly_denied(text: Passage, at: int, described: Sequence[int]) -> bool:
         partial -= OCCASIONS  # they choose the symptom
     if symptom in EMERGENCY_SYMPTOMS or any(text.phrase(place) == "never" for place in item):
         partial |= {Kind.NEWER}  # "no new chest pain" leaves the old; "never been more tired"
+    before = text.words(item.start, at)
+    if "without" in before and before & _NEGATIVES:  # "cannot lie flat without chest pain"
+        return False
     later = {text.kinds[place] for place in described if place > item.stop}
     return (
         partial.isdisjoint(text.kinds[place] for place in described)

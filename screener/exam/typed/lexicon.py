@@ -160,7 +160,7 @@ SYMPTOM_PHRASES = {
         chest {_PAIN}, tight|heavy|painful|aching|crushing chest, cp, c p, angina, anginal pain,
         {_PAIN} feeling|sensation|like~ this~ {_IN} {_SIDE} chest|breastbone|sternum|heart,
         weight|band|elephant|vice sitting~ {_IN} chest, chest and|or {_SIDE} arm|jaw|back|neck {_PAIN},
-        {_PAIN} left|right side of chest, heart pain|pains|hurts,
+        {_PAIN} left|right side of chest, heart pain|pains|hurts, chest killing me|him|her,
         cardiac|retrosternal|substernal|sternal {_PAIN}, clutching chest,
         chest like it~ being~ squeezed|crushed""",
     "heart-attack-signs": f"""
@@ -172,13 +172,13 @@ SYMPTOM_PHRASES = {
     "confusion": f"""
         confusion, confused, delirium, delirious, disoriented, disorientated, disorientation, muddled,
         incoherent, ams, altered mental status|state, altered sensorium, not oriented|orientated,
-        not making sense, making no sense, not making any sense, talking nonsense,
-        {_CANT} think clearly|straight, not know where {_WHO}, not recognise|recognize|recognising me|us,
+        not making sense, making no sense, not making any sense, talking nonsense|gibberish,
+        {_CANT} think clearly|straight, not know where|who {_WHO}, not recognise|recognize|recognising me|us,
         {_CANT} stay|keep awake|alert, hard|difficult to wake|rouse""",
     "fainting": f"""
         fainting, fainted, faint, faints, syncope, syncopal, presyncope, presyncopal, pre|near syncope,
         passed|passing|pass|passes|blacked|blacking|black|blacks out, blackout|blackouts, keeled over,
-        about|going to faint, went black, collapse, collapsed, collapsing, unconscious, unresponsive,
+        about|going to faint|collapse, went black, collapse, collapsed, collapsing, unconscious, unresponsive,
         unrousable, out cold, loc, lost|loss|losing of~ consciousness, {_CANT} wake|rouse,
         not waking|wake up~, not conscious""",
     "pink-froth": f"""
@@ -195,11 +195,12 @@ SYMPTOM_PHRASES = {
         central|perioral|circumoral~ cyanosis, cyanosed, cyanotic""",
     "danger-signs": f"""
         {_COUGH_UP} bright|fresh~ red~ blood, cough|bring up blood, vomiting|vomited blood,
+        throwing|threw up blood, had|having fit|fits, heart stopped beating~,
         haemoptysis|hemoptysis, haematemesis|hematemesis, seizure|seizures, convulsions|convulsing,
         having stroke, signs of stroke, slurred|slurring speech|words, speech|words slurred|garbled,
-        face|facial|mouth droop|drooping|drooped, drooping face, no pulse|heartbeat, swollen tongue|throat,
-        tongue|throat swollen|swelling|closing, swelling in|of tongue|throat, stridor, danger signs|sign,
-        another danger sign""",
+        face|facial|mouth droop|drooping|drooped|dropped, drooping face, no pulse|heartbeat,
+        swollen tongue|throat, tongue|throat swollen|swelling|closing, swelling in|of tongue|throat, stridor,
+        danger signs|sign, another danger sign""",
     "breathless-lying-flat": f"""
         orthopnea, pnd, paroxysmal~ nocturnal dyspnea, {_CANT} lie|lay|sleep flat|down,
         {_WAKES} breathless|sob, {_WAKES} short|out of breath""",
@@ -235,7 +236,7 @@ SYMPTOM_PHRASES = {
 # These may or may not mean the symptom, and so are asked about.
 VAGUE_PHRASES = {
     "struggling-to-breathe": f"""
-        {_WAKES} gasping, struggling, distress, distressed, wheezing badly,
+        {_WAKES} gasping, struggling, distress, distressed, wheezing badly, gurgling,
         breathing problem|problems|issues|bad, {_CANT} {_BREATHE} through|thru, {_CANT} speak|talk""",
     "chest-pain": """
         pain|pains, tightness, pressure, discomfort, heaviness, sore chest, chest sore|funny|strange|odd,
