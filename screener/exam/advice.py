@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from typing import Literal
 
 from screener.core.results import Result, Summary
@@ -70,7 +71,7 @@ WEIGHT_GAINS = ("gain_in_a_day", "gain_in_a_week", "over_target", "over_baseline
 _RECHECKED = ("borderline_again", "lung_water_rising", "crackles_rising")  # a second listen can undo
 NEW_SOUNDS = ("clinician_findings", "new_findings", "findings", "unconfirmed_again", *_RECHECKED)
 SOUND_CALLS = (*NEW_SOUNDS, "continuing_findings")
-RECALLS = ("earlier_emergency", "open_call", "older_open_call")  # these repeat another exam's call
+RECALLS = ("earlier_emergency", "open_call", "older_open_call", "unreadable_call")  # of other exams' calls
 _PRESSING = ("earlier_emergency", "unnamed_emergency", "low_oxygen", "pulse_out_of_range")
 _BESIDE_IMPROVING = ("loss_in_a_week", "over_target", "over_baseline", "continuing_findings", "open_call")
 _SIGNS_FOR_NOW = 3
@@ -157,12 +158,13 @@ def own_verdict(exam: Exam) -> Verdict:
 
 
 def open_calls(exams: Iterable[Exam]) -> list[Call]:
-    """An acknowledgement answers what the exam said then. A ground that arose since opens it again."""
+    """An acknowledgement answers what the exam said then, and of whom. A change in either opens it again."""
     calls = []
     for exam in exams:
         advice, reasons = own_verdict(exam)
         if advice.is_call and not exam.retracted:
-            answers = [event for event in exam.events if event.kind == "acknowledgement"]
+            as_theirs = takewhile(lambda event: event.kind != "person", reversed(exam.events))
+            answers = [event for event in as_theirs if event.kind == "acknowledgement"]
             if not answers or grounds(reasons) - grounds(r for one in answers for r in one.reasons):
                 calls.append(Call(exam, advice, tuple(filter(calls_for_contact, reasons))))
     return calls
@@ -194,8 +196,7 @@ def urgency(exam: Exam) -> Literal["now", "today"] | None:
 
 def is_settled(exam: Exam) -> bool:
     """Whether it advises a call, and as soon, whatever a second listen makes of a borderline finding."""
-    calls = {rule.code for rule in RULES if rule.advice is _CONTACT}.difference(_RECHECKED)
-    lasting = tuple(reason for reason in exam.reasons if reason.code in calls)
+    lasting = tuple(one for one in exam.reasons if calls_for_contact(one) and one.code not in _RECHECKED)
     cleared, confirmed = (replace(exam, reasons=one) for one in (lasting, (*lasting, Reason("findings"))))
     return bool(lasting) and urgency(cleared) == urgency(confirmed)
 

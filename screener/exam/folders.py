@@ -122,14 +122,16 @@ def _stay_for(tables: Tables, stated: Stay, seed: str, time: datetime | None = N
     if time and named and not (stated.discharged or stated.id):
         late = tables.stay_at(stated.label, stated.replayed, time)
         alike = [late] if late and late.registered else alike
+    numbers = {person_key(one.record_number) for one in (stated, *alike[:1]) if one.record_number}
+    if len(numbers) > 1:  # another store's patient, in a bed of the same name
+        stated = replace(stated, label=f"{stated.label} ({stated.record_number})")
+        return _stay_for(tables, stated, seed, time)
     if alike:
         return alike[0]
     ids = (str(uuid.uuid5(_ID_NAMESPACE, f"{seed}/{part}")) for part in ("stay", "person"))
     stay = stated if stated.id else replace(stated, id=next(ids), person_id=next(ids))
-    for same in (
-        tables.person_with(stay.record_number or "")[:1] or tables.stays("person_id = ?", stay.person_id)[:1]
-    ):
-        stay = replace(stay, person_id=same.person_id, record_number=same.record_number)
+    if same := tables.person_with(stay.record_number or "") or tables.stays("person_id = ?", stay.person_id):
+        stay = replace(stay, person_id=same[0].person_id, record_number=same[0].record_number)
     return tables.put_stay(stay)
 
 

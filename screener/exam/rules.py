@@ -51,7 +51,7 @@ class Case:
     baselines: Baselines  # of `earlier`
     calls: Sequence[Call] = ()  # of the stay's other exams
     unnamed: Sequence[Exam] = ()  # emergencies with no name, which may be this person's
-    unreadable_call: bool = False  # an exam of the stay is damaged, and its call was open
+    unreadable_call: bool = False  # the store cannot be read, or an exam with an open call cannot
 
     @cached_property
     def recent(self) -> list[tuple[Exam, datetime]]:

@@ -32,11 +32,14 @@ class PersonStanding:
     future: datetime | None = None  # the time of an exam that the clock has not reached
 
 
-def standing_of(exams: Iterable[Exam], now: datetime) -> PersonStanding:
-    """`exams` are one stay's, in order. An open call holds, whatever came after it."""
+def standing_of(exams: Iterable[Exam], now: datetime, unreadable: bool = False) -> PersonStanding:
+    """`exams` are one stay's, in order. An open call holds, whatever came after it.
+
+    It is never routine while something `unreadable` may hold a call.
+    """
     counted = [exam for exam in exams if not exam.retracted]
     if not counted:
-        return PersonStanding()
+        return PersonStanding(Advice.REPEAT if unreadable else None)
     calls, (advice, reasons) = open_calls(counted), own_verdict(counted[-1])
     if calls:
         advice = min((call.advice for call in calls), key=list(Advice).index)
@@ -44,6 +47,8 @@ def standing_of(exams: Iterable[Exam], now: datetime) -> PersonStanding:
         advice = Advice.REPEAT
     elif advice.is_call:
         advice, _ = weigh(reason for reason in reasons if not calls_for_contact(reason))
+    if unreadable and advice is Advice.ROUTINE:
+        advice = Advice.REPEAT
     future = max((exam.time for exam in counted if exam.time > now + CLOCK_SLACK), default=None)
     return PersonStanding(advice, calls, counted[-1], future)
 
@@ -72,12 +77,12 @@ def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exa
     return earlier, later
 
 
-def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime) -> Exam:
+def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime, unreadable_call: bool = False) -> Exam:
     """A copy whose advice is its own as things stand, with whichever calls of its stay are still open."""
     earlier, later = split_at(exam, exams, now)
-    recalled = reasons_in(Case(exam, earlier, Baselines(), open_calls((*earlier, *later))), RECALLS)
+    case = Case(exam, earlier, Baselines(), open_calls((*earlier, *later)), unreadable_call=unreadable_call)
     advice, reasons = own_verdict(exam)
-    if recalled:
+    if recalled := reasons_in(case, RECALLS):
         advice, reasons = weigh((*reasons, *recalled))
     return replace(exam, advice=advice, reasons=reasons)
 

@@ -63,7 +63,8 @@ class Tables:
         key = _key(name)
         by_label = self.stays("label_key = ? AND replayed = ?", key, replayed)
         where = f"person_id IN ({person}) AND replayed = ?"
-        return by_label or self.stays(where, key, key.decode(errors="replace"), replayed)
+        by_person = self.stays(where, key, key.decode(errors="replace"), replayed)
+        return by_person if all(stay in by_person for stay in by_label) else by_label
 
     def stay_at(self, name: str, replayed: bool = False, time: datetime | None = None) -> Stay | None:
         """The open stay, unless `time` is given and falls within one that has been closed."""
@@ -75,6 +76,14 @@ class Tables:
         earlier = "SELECT 1 FROM exam WHERE stay_id = ? AND time_s <= ?"
         had_begun = current and self.sql(earlier, (current.id, time.timestamp())).fetchone()
         return current if had_begun else closed[-1]
+
+    def start_stay(self, name: str, replayed: bool = False) -> Stay:
+        """A former patient's record number or id makes it theirs. Under any other name it is someone new."""
+        stay = new_stay(name, replayed)
+        for former in self.stays_named(name, replayed)[:1]:
+            if person_key(name) in (person_key(former.record_number), former.person_id):
+                stay = replace(stay, person_id=former.person_id, record_number=former.record_number)
+        return self.put_stay(stay)
 
     def person_with(self, record_number: str) -> list[Stay]:
         return self.stays("person_id IN (SELECT id FROM person WHERE record_key = ?)", _key(record_number))
@@ -146,9 +155,8 @@ class Tables:
     def exam(self, id_or_folder: str) -> Exam | None:
         by_folder = "SELECT exam_id FROM path WHERE name = ?"
         name = os.fsencode(id_or_folder)
-        return next(
-            iter(self.exams(f"exam.id IN (?, ({by_folder}))", name.decode(errors="replace"), name)), None
-        )
+        found = self.exams(f"exam.id IN (?, ({by_folder}))", name.decode(errors="replace"), name)
+        return found[0] if found else None
 
     def exams_of(self, stay: Stay | None, most: int = 1 << 30) -> list[Exam]:
         """The `most` latest, and any others whose call is open."""

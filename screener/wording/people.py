@@ -1,11 +1,12 @@
 """The words for a person's record and plan."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from screener.exam.advice import own_verdict
 from screener.exam.plan import Plan
 from screener.exam.record import Advice, Exam
-from screener.exam.rules import causes_of
+from screener.exam.rules import Call, causes_of
 from screener.exam.sites import BASES, Site
 from screener.exam.standing import PersonStanding
 from screener.wording.advice import advice_label, event_sentences
@@ -33,13 +34,9 @@ def standing_label(standing: PersonStanding) -> str:
 def standing_sentences(standing: PersonStanding) -> list[str]:
     """Since when and why a call is open, the answer to one, or that things are improving."""
     sentences, latest = [], standing.latest
-    if facts := causes_of(standing.calls):
-        exam, count = standing.calls[-1].exam, len(standing.calls)
+    if count := len(standing.calls):
         calls = "A call is open" if count == 1 else f"{count} calls are open"
-        since, causes = facts["since"], found_words(exam, facts["causes"], most=4)
-        sentences.append(
-            f"{calls}, since {day_words(since)} at {since:%H:%M}: {causes or 'see the history'}."
-        )
+        sentences.append(f"{calls}, {_since_and_why(standing.calls)}.")
     elif latest:
         sentences += [
             words
@@ -51,6 +48,20 @@ def standing_sentences(standing: PersonStanding) -> list[str]:
             reason_sentence(latest, one) for one in own_verdict(latest)[1] if one.code == "improving"
         ]
     return sentences + ([clock_sentence(standing.future)] if standing.future else [])
+
+
+def closed_calls_sentence(calls: Sequence[Call]) -> str:
+    """It names them, since one may be news to whoever answered another."""
+    if not calls:
+        return "No call was open, so nothing was recorded."
+    count = "1 call" if len(calls) == 1 else f"{len(calls)} calls"
+    return f'Closed {count} of "{calls[-1].exam.person}", open {_since_and_why(calls)}.'
+
+
+def _since_and_why(calls: Sequence[Call]) -> str:
+    since, causes = calls[0].exam.time, (causes_of(calls) or {}).get("causes", ())
+    why = found_words(calls[-1].exam, causes, most=4) or "see the history"
+    return f"since {day_words(since)} at {since:%H:%M}: {why}"
 
 
 def clock_sentence(future: datetime) -> str:

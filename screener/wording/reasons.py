@@ -25,8 +25,8 @@ _SENTENCES = {
     "It may have been this person's.",
     "open_call": "A call has been open since {at}: {causes}. A calmer {exam} does not close it.",
     "older_open_call": "A call is still open from {at}: {causes}. Nobody has recorded an answer to it.",
-    "unreadable_call": "An earlier {exam} advised a call that nobody has answered, and it cannot be read. "
-    "Make that call, and restore or delete the damaged exam.",
+    "unreadable_call": "A part of the record cannot be read, and a call may be open in it. "
+    "Make any call that was advised and not answered, and put the store right.",
     "low_oxygen": "Oxygen saturation is {figure}%, under the limit of {limit}%.",
     "pulse_out_of_range": f"The pulse is {{figure}} a minute, "
     f"outside {SLOWEST_PULSE_BPM} to {FASTEST_PULSE_BPM}.",
@@ -88,7 +88,7 @@ _FOUND = {
     "marked_unusable": "recording marked unusable",
     "open_call": "call open since {at} ({causes})",
     "older_open_call": "call still open from {at} ({causes})",
-    "unreadable_call": "an open call cannot be read",
+    "unreadable_call": "the record cannot be read, and a call may be open",
     "unfit_model": "model not fit to screen with",
     "possible_match": "name in doubt",
     "usual_findings": "usual findings only ({findings})",

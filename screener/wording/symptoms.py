@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from screener.exam.symptoms import DANGER_SIGNS, EMERGENCY_SYMPTOMS, Answers, reported, unasked
-from screener.exam.typed.parser import Doubt
+from screener.exam.typed.parser import Doubt, parse_symptoms
 from screener.exam.weight import DAY_LIMIT, WEEK_LIMIT
 
 _SIGNS = "a cold sweat, sudden nausea or weakness, or sudden pain in the jaw, neck, arm, back or belly"
@@ -75,7 +75,10 @@ def read_back(answers: Answers) -> str:
     return f"Understood: {'; '.join(part for part in parts if part) or 'no answer'}. The others are open."
 
 
-def note_sentence(names: Iterable[str]) -> str:
+def note_warning(note: str | None) -> str | None:
+    """For a note that reports an emergency."""
+    if not (note and (names := reported(parse_symptoms(note)[0], EMERGENCY_SYMPTOMS))):
+        return None
     return (
         f"The note mentions {symptom_labels(names)}, but a note sets no advice. "
         "If that is so now, it is an emergency: call for help now."

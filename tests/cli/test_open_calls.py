@@ -340,3 +340,100 @@ def test_the_history_points_to_another_call_only_while_one_is_open(store, run):
     assert run("history").stdout.count("other call") == 1
     run("history", "--exam", slip.id, "--retract", "--yes")
     assert "call" not in run("history").stdout
+
+
+def test_a_call_that_cannot_be_read_is_not_routine_in_the_history_or_a_report(store, run, bundle):
+    call, _ = examined(store, 0, symptoms="cough"), examined(store, 2)
+    with closing(sqlite3.connect(store / "records.sqlite")) as database, database:
+        database.execute("UPDATE exam SET document = x'7b' WHERE id = ?", (call.id,))
+    assert json_lines(run("history", "--json"))[-1]["standing"] == "repeat"
+    assert "a call may be open" in bundle("--person", "bed-4")["DiagnosticReport"][0]["conclusion"]
+
+
+def test_a_database_that_cannot_be_read_is_never_routine(store):
+    examined(store, symptoms="chest pain")
+    (store / "records.sqlite").write_bytes(b"not a database" * 100)
+    session = Session(exam(MINUTE), Store(store))
+    session.save()
+    assert (session.conclude().exam.reason_codes, session.standing.advice) == (["unreadable_call"], "repeat")
+
+
+def test_an_answer_does_not_follow_an_exam_to_another_person(store, run):
+    examined(store, 0, person="Ann Lee")
+    slip = examined(store, 1, symptoms="chest pain")
+    run("people", "bed-4", "--acknowledge", "Seen, and well")
+    run("history", "--exam", slip.id, "--correct-person", "BED-4")
+    assert person(store)["open_calls"] == []
+    assert 'meant "Ann Lee"' in run("history", "--exam", slip.id, "--correct-person", "Anne Lee").stderr
+    run("history", "--exam", slip.id, "--correct-person", "Ann Lee")
+    assert person(store, "Ann Lee")["standing"] == "emergency"
+    run("people", "Ann Lee", "--acknowledge", "Seen")
+    assert person(store, "Ann Lee")["open_calls"] == []
+
+
+def test_an_exam_that_is_moved_in_closes_no_call(store, run):
+    run("people", "bed-4", "--target-weight", "80kg", "--expect-loss")
+    moved, stalled = examined(store, 0, person="Ann", kg=86), examined(store, 1, kg=85)
+    run("history", "--exam", moved.id, "--correct-person", "bed-4")
+    assert stalled.id in person(store)["open_calls"]
+
+
+def test_an_emergency_of_a_known_namesake_is_a_notice_and_changes_no_standing(store, run):
+    for name in ("Joan Smith", "John Smith"):
+        run("people", name, "--add")
+    examined(store, person="Joan Smith", symptoms="chest pain")
+    session = Session(exam(MINUTE, person="John Smith"), Store(store))
+    session.save()
+    assert [notice.code for notice in session.notices()] == ["stray_emergency"]
+    assert person(store, "John Smith")["standing"] == "routine"
+
+
+def test_a_former_patients_call_is_answered_apart_from_the_next_ones(store, run):
+    examined(store, 0, symptoms="cough")
+    run("people", "bed-4", "--discharge")
+    present = examined(store, TODAY, symptoms="dizziness")
+    words = run("people", "bed-4").stdout.partition("To close: screener")[2].split()
+    assert "cough" in run(*words[:3], "Rang him at home").stderr
+    assert [one["open_calls"] for one in json_lines(run("people", "--json"))] == [[present.id], []]
+
+
+def test_a_record_number_finds_its_person_after_a_discharge(store, run):
+    run("people", "bed-4", "--record-number", "H12")
+    examined(store, 0, symptoms="cough")
+    run("people", "bed-4", "--discharge")
+    examined(store, 1, person="h12")
+    run("people", "H12", "--discharge")
+    for _ in range(2):
+        run("people", "bed-9", "--record-number", "H12")
+    assert examined(store, 2, person="H12").person == "bed-9"
+    run("people", "bed-9", "--acknowledge", "Seen")
+    lines = json_lines(run("people", "--json"))
+    assert [(one["id"], one["open_calls"]) for one in lines] == [(lines[0]["id"], [])] * 3
+
+
+def test_another_stores_patient_does_not_join_this_ones_bed(store, run, tmp_path):
+    other = tmp_path / "other"
+    for root, number, symptoms in ((store, "H1", "none"), (other, "H2", "cough")):
+        run_here("people", "bed-4", "--record-number", number, "--store", root)
+        examined(root, symptoms=symptoms)
+    run_here("history", "--export", tmp_path / "all.zip", "--store", other)
+    zipfile.ZipFile(tmp_path / "all.zip").extractall(store)
+    standings = {one["person"]: one["standing"] for one in json_lines(run("people", "--json"))}
+    assert standings == {"bed-4": "routine", "bed-4 (H2)": "contact_today"}
+
+
+def test_an_emergency_counts_though_its_live_exam_was_retracted(store, run):
+    session = Session(exam(kg=80, sites={}, finished=False), Store(store))
+    session.save()
+    run("history", "--exam", session.exam.id, "--retract", "--yes")
+    session.save()
+    assert "retracted" in session.store_failure
+    session.exam.symptoms = {"chest-pain": True}
+    assert "EMERGENCY" in exam_words(session.conclude().exam).headline
+    session.save()
+    assert person(store)["standing"] == "emergency"
+
+
+def test_an_emergency_in_a_later_note_is_pointed_out(store, run):
+    said = run("history", "--exam", examined(store).id, "--note", "Cannot breathe").stderr
+    assert "call for help now" in said

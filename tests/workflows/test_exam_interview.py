@@ -186,3 +186,13 @@ def test_no_microphone_stands_in_for_the_stethoscope_unasked(
     assert (choice.code, choice.device) == (code, device)
     session.use_device(USB.name)
     assert needs_check(session) == (home and before is None)
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"), [("I can't breathe", None), ("CP", "CP"), ("C. P.", "C. P."), ("Mr Sobar", "Mr Sobar")]
+)
+def test_an_emergency_counts_at_the_question_of_the_name_unless_it_may_be_one(begin, typed, name):
+    session = begin(person=None)
+    interview = Interview(session)
+    assert asked(interview, typed)[0] == "person"
+    assert (interview.emergency, session.exam.person) == (name is None, name)

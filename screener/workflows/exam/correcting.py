@@ -12,7 +12,7 @@ from screener.exam.record import EventKind, Exam, ExamEvent, Mark, Stay
 from screener.exam.standing import Judgements, as_it_stands, judgements, review, revised
 from screener.exam.store import Store, local_now
 from screener.exam.symptoms import SYMPTOM_NAMES, Answers, is_emergency, reported, unasked
-from screener.exam.tables import Tables, new_stay
+from screener.exam.tables import Tables
 from screener.exam.typed.parser import parse_symptoms
 from screener.exam.weight import parse_weight
 from screener.wording.symptoms import doubt_sentences
@@ -74,8 +74,9 @@ def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
             )
         new, earlier = _changed(tables, old, changes), tables.exams_of(old.stay)
         # What was heard in one exam is no answer to the call of another.
-        with reviewing(
-            tables, old.stay, new.stay, may_close=changes.corrects or new.retracted, corrected=old.id
+        with (
+            reviewing(tables, old.stay, may_close=changes.corrects or new.retracted, corrected=old.id),
+            reviewing(tables, new.stay if new.stay != old.stay else None, may_close=False, corrected=old.id),
         ):
             tables.put(new, local_now())
         if (changes.corrects or changes.heard) and not new.retracted:
@@ -109,11 +110,12 @@ def _changed(tables: Tables, old: Exam, changes: Changes) -> Exam:
         new.weight = None if changes.weight.strip().casefold() == "none" else parse_weight(changes.weight)
         new.weight_doubted = False
     if changes.person is not None:
-        note("person")
         name = checked_name(changes.person)
         # Under the same label, it can only have been meant for the open stay.
         time = None if person_key(name) == person_key(old.person) else old.time
-        new.stay = tables.stay_at(name, old.replayed, time) or tables.put_stay(new_stay(name, old.replayed))
+        new.stay = tables.stay_at(name, old.replayed, time) or tables.start_stay(name, old.replayed)
+        if new.stay != old.stay:
+            note("person")
         new.person, new.plan, new.weight_doubted = new.stay.label, new.stay.plan, False
     if changes.symptoms is not None:
         note("symptoms")

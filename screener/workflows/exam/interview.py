@@ -10,9 +10,17 @@ from screener.exam.names import person_key, tidy_person
 from screener.exam.oximetry import parse_pulse, parse_spo2
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
 from screener.exam.prompts import NEW_PERSON, NO, YES, Question, parse_reply, parse_yes_no
-from screener.exam.symptoms import ALL_SYMPTOMS, HEART_ATTACK_SIGNS, Answers, is_emergency
+from screener.exam.symptoms import (
+    ALL_SYMPTOMS,
+    EMERGENCY_SYMPTOMS,
+    HEART_ATTACK_SIGNS,
+    Answers,
+    is_emergency,
+    reported,
+)
 from screener.exam.trend import weight_unit
 from screener.exam.typed.parser import Doubt, parse_symptoms
+from screener.exam.typed.tokens import tokenize
 from screener.exam.weight import MissingUnitError, parse_weight
 from screener.workflows.exam.session import Session
 
@@ -90,10 +98,13 @@ class Interview:
             "spo2": self._take_oximeter,
             "pulse": self._take_oximeter,
         }[question.kind]
-        # An emergency counts whatever was asked. A name could be anything: "CP" is also initials.
-        if question.kind not in ("person", "same_person") and is_emergency(said := parse_symptoms(text)[0]):
-            self._exam.symptoms = {**self._exam.symptoms, **{name: True for name in said if said[name]}}
-        self._pending = take(replace(question, problem=None, doubts=(), error=None), text.strip())
+        # An emergency counts whatever was asked, unless it may be a name: "CP", or "Mrs Faint".
+        said = parse_symptoms(text)[0]
+        is_about_name = question.kind in ("person", "same_person")
+        if is_emergency(said) and not (is_about_name and _may_be_a_name(text)):
+            self._exam.symptoms = {**self._exam.symptoms, **dict.fromkeys(reported(said), True)}
+        if not (is_about_name and self.emergency):
+            self._pending = take(replace(question, problem=None, doubts=(), error=None), text.strip())
         if self._save_emergency or not self.emergency:
             session.save()
 
@@ -163,10 +174,7 @@ class Interview:
     def _take_list(self, _: Question, text: str) -> Question | None:
         answers, doubts = parse_symptoms(re.sub("[^,;]+", lambda item: _named(item[0]), text))
         before = self._exam.symptoms
-        self._exam.symptoms = {
-            **before,
-            **{name: said or before.get(name, False) for name, said in answers.items()},
-        }
+        self._exam.symptoms = {**before, **answers, **dict.fromkeys(reported(before), True)}
         self._doubt(doubts)
         following = self._about_symptoms()
         return replace(following, problem="unclear", doubts=tuple(doubts)) if doubts and following else None
@@ -180,9 +188,8 @@ class Interview:
         by_answer = {person_key(name): name for name in question.names}
         by_answer |= dict(zip(question.choices, question.names, strict=False))
         said = parse_yes_no(text)
-        if name := by_answer.get(person_key(text)) or (
-            said and len(question.names) == 1 and question.names[0]
-        ):
+        only = question.names[0] if said and len(question.names) == 1 else None
+        if name := by_answer.get(person_key(text), only):
             self._exam.person = name
         elif said is not False and text.casefold() not in (NEW_PERSON, "0"):
             return replace(question, problem="unclear")
@@ -217,6 +224,12 @@ class Interview:
             self._exam.weight = None
             self._open.add("weight")
         return None
+
+
+def _may_be_a_name(text: str) -> bool:
+    """It is none if it names an emergency in a phrase, and not in one word or in initials."""
+    phrases = (token.words for token in tokenize(text) if token.symptom in EMERGENCY_SYMPTOMS)
+    return all(len(words) == 1 or words == ("c", "p") for words in phrases)
 
 
 def _named(item: str) -> str:

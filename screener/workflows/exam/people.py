@@ -8,13 +8,14 @@ from screener.exam.advice import open_calls
 from screener.exam.names import checked_name, near_matches, person_key, tidy_person
 from screener.exam.oximetry import parse_spo2
 from screener.exam.plan import Plan, parse_days, parse_usual
-from screener.exam.record import Advice, Stay
+from screener.exam.record import Stay
+from screener.exam.rules import Call
 from screener.exam.standing import PersonStanding, as_it_stands, days_unseen, is_overdue, standing_of
 from screener.exam.store import Store, local_now
-from screener.exam.tables import Tables, by_stay, new_stay
+from screener.exam.tables import Tables, by_stay
 from screener.exam.weight import parse_weight
 from screener.workflows.exam.correcting import reviewing, with_event
-from screener.workflows.exam.records import later_damage, nobody_named
+from screener.workflows.exam.records import nobody_named, standing_in
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,15 +45,11 @@ def list_people(store: Store, name: str | None = None, replayed: bool = False) -
     with store.reading() as tables:
         stays = tables.stays("replayed = ?", replayed) if name is None else tables.stays_named(name, replayed)
         exams, counts = by_stay(tables.standing_exams(now)), tables.counts()
-    people, lost_calls = [], [damage for damage in store.damage.values() if damage.had_call]
+    people = []
     for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
-        standing = standing_of(exams.get(stay.id, ()), now)
-        unread = [*later_damage(store, stay, standing.latest), *lost_calls]
-        if standing.advice in (Advice.ROUTINE, None) and any(damage.is_of(stay) for damage in unread):
-            standing = replace(standing, advice=Advice.REPEAT)
         seen = [exam for exam in exams.get(stay.id, ()) if not exam.retracted]
         overdue = not stay.discharged and is_overdue(stay, days_unseen(seen, now))
-        people.append(Person(stay, counts.get(stay.id, 0), standing, overdue))
+        people.append(Person(stay, counts.get(stay.id, 0), standing_in(store, stay, seen), overdue))
     return people
 
 
@@ -63,7 +60,7 @@ def set_details(store: Store, name: str, details: Details) -> list[str]:
     with store.writing(create=True) as tables:
         known = tables.stay_at(name)
         matches = [] if known else near_matches(name, tables.labels())
-        stay = known or new_stay(name)
+        stay = known or tables.start_stay(name)
         stay = replace(stay, plan=_planned(stay.plan, details), registered=True)
         if details.record_number is not None:
             stay = _numbered(tables, stay, _text(details.record_number))
@@ -104,7 +101,8 @@ def _numbered(tables: Tables, stay: Stay, number: str | None) -> Stay:
         )
     if others:
         return replace(stay, person_id=others[0].person_id, record_number=others[0].record_number)
-    if stay.record_number and len(tables.stays("person_id = ?", stay.person_id)) > 1:
+    changes = stay.record_number and person_key(stay.record_number) != person_key(number)
+    if changes and len(tables.stays("person_id = ?", stay.person_id)) > 1:
         stay = replace(stay, person_id=str(uuid.uuid4()))  # the earlier stays were someone else's
     return replace(stay, record_number=number)
 
@@ -174,17 +172,18 @@ def reopen(store: Store, name: str) -> int:
         return tables.counts().get(stay.id, 0)
 
 
-def acknowledge(store: Store, name: str, text: str, replayed: bool = False) -> int:
-    """Close the open calls of the open stay, or else of the last one closed. Returns their count."""
+def acknowledge(store: Store, name: str, text: str, replayed: bool = False) -> list[Call]:
+    """Close the open calls of whoever has this label, or else had it last, in all their stays."""
     if not text.strip():
         raise UsageError('Say what was done, such as --acknowledge "Seen by the doctor at 09:10".')
     with store.writing() as tables:
         if not (stays := tables.stays_named(checked_name(name), replayed)):
             raise nobody_named(name, tables)
-        calls = open_calls(tables.exams_of(stays[0], most=0))
+        theirs = tables.stays("person_id = ?", stays[0].person_id)[::-1]
+        calls = open_calls(exam for stay in theirs for exam in tables.exams_of(stay, most=0))
         for call in calls:
             tables.put(with_event(call.exam, "acknowledgement", text), local_now())
-        return len(calls)
+        return calls
 
 
 def _open_stay(tables: Tables, name: str) -> Stay:

@@ -2,13 +2,14 @@
 
 import os
 import re
+from collections.abc import Sequence
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.formats.version1 import ID_PATTERN
 from screener.exam.history import Entry, history_of
 from screener.exam.names import near_matches, person_key
 from screener.exam.record import Exam, Stay
-from screener.exam.standing import as_it_stands, split_at
+from screener.exam.standing import PersonStanding, as_it_stands, split_at, standing_of
 from screener.exam.store import Store, local_now
 from screener.exam.tables import Damage, Tables, by_stay
 from screener.workflows.exam.correcting import reviewing
@@ -20,7 +21,7 @@ def nobody_named(person: str, tables: Tables) -> ScreenerError:
     return ScreenerError(f'There is no open record of "{person}" in {tables.root}. {remedy}')
 
 
-def later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[Damage]:
+def _later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[Damage]:
     """The unreadable exams that may be this stay's, and after its `latest`. An id begins with its time."""
     return [
         damage
@@ -31,24 +32,32 @@ def later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[D
     ]
 
 
+def standing_in(store: Store, stay: Stay | None, exams: Sequence[Exam]) -> PersonStanding:
+    """From these exams of the stay, and whatever was found damaged in reading them."""
+    unreadable = store.has_unreadable_call(stay) or any(
+        damage.is_of(stay) for damage in _later_damage(store, stay, _last_counted(exams))
+    )
+    return standing_of(exams, local_now(), unreadable)
+
+
+def _last_counted(exams: Sequence[Exam]) -> Exam | None:
+    return next((exam for exam in reversed(exams) if not exam.retracted), None)
+
+
 def latest_exam(store: Store, person: str | None = None, replayed: bool = False) -> Exam:
     """That of a person's open stay, or else of the last one closed. With no name, there must be only one."""
     with store.reading() as tables:
-        if person is not None:
-            stays: list[Stay | None] = [*tables.stays_named(person, replayed)[:1]]
+        if person is None:
+            current, counts = tables.stays("discharged_s IS NULL AND replayed = ?", replayed), tables.counts()
+            stays = [stay for stay in current if counts.get(stay.id)]
         else:
-            counts = tables.counts()
-            stays = [
-                s for s in tables.stays("discharged_s IS NULL AND replayed = ?", replayed) if counts.get(s.id)
-            ]
+            stays = tables.stays_named(person, replayed)[:1]
         unnamed = [] if person else [e for e in tables.exams("stay_id IS NULL") if e.replayed == replayed]
         if len(stays) + any(not exam.retracted for exam in unnamed) > 1:
             raise UsageError("The store holds several people. Name one with --person; see `screener people`.")
         stay = stays[0] if stays else None
-        latest = next(
-            (exam for exam in reversed(tables.exams_of(stay) or unnamed) if not exam.retracted), None
-        )
-        for damage in later_damage(store, stay, latest)[:1]:
+        latest = _last_counted(tables.exams_of(stay) or unnamed)
+        for damage in _later_damage(store, stay, latest)[:1]:
             earlier = f" The latest that can be read is {latest.id}." if latest else ""
             raise ScreenerError(f"The latest exam may be one that cannot be read. {damage.sentence}{earlier}")
         if latest is None and person is not None and stay is None:
@@ -68,7 +77,8 @@ def entries_up_to(store: Store, exam: Exam) -> tuple[list[Entry], int]:
         exams = tables.exams_of(stay)
     earlier, _ = split_at(exam, exams, local_now())
     unreadable = sum(damage.exam_id is not None for damage in store.damage.values())
-    return history_of([*earlier, as_it_stands(exam, exams, local_now())]), unreadable
+    latest = as_it_stands(exam, exams, local_now(), store.has_unreadable_call(stay))
+    return history_of([*earlier, latest]), unreadable
 
 
 class Selection:

@@ -1,12 +1,12 @@
 """An exam from start to end: symptoms, then sound, then the advice, which is given whatever fails."""
 
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.history import Entry
@@ -17,15 +17,17 @@ from screener.exam.record import Exam
 from screener.exam.sites import Site, parse_site_files
 from screener.exam.standing import CLOCK_SLACK, PersonStanding, standing_of
 from screener.exam.store import Store, local_now
-from screener.exam.symptoms import EMERGENCY_SYMPTOMS, SYMPTOM_NAMES, Answers, is_emergency, reported
+from screener.exam.symptoms import SYMPTOM_NAMES, Answers, is_emergency
 from screener.exam.typed.parser import Doubt, parse_symptoms
 from screener.exam.weight import parse_weight
-from screener.wording.symptoms import doubt_sentences, note_sentence, read_back
+from screener.wording.symptoms import doubt_sentences, note_warning, read_back
 from screener.workflows.exam.interview import Interview, Topic
 from screener.workflows.exam.session import HOME_PERSON, Session
 
 if TYPE_CHECKING:
     from screener.workflows.exam.stethoscope_models import ExamModels
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +54,8 @@ class ExamRequest:
 
 @dataclass(frozen=True, slots=True)
 class _Files:
-    first: Mapping[Site, Path] = field(default_factory=dict)
-    second: Mapping[Site, Path] = field(default_factory=dict)
+    first: Mapping[Site, Path]
+    second: Mapping[Site, Path]
 
 
 class Attendant(Protocol):
@@ -80,19 +82,20 @@ class Attendant(Protocol):
 
 def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseException | None]:
     """Wrong usage raises before anything is stored. Any other failure is returned, after the advice."""
-    session = Session(_begin(request), Store(request.store), backdated=request.time is not None)
-    exam = session.exam
+    exam, misread = _begin(request)
+    session = Session(exam, Store(request.store), backdated=request.time is not None)
     doubts = _take_symptoms(request, exam)
     slip, doubt = _slip(request), " ".join(doubt_sentences(doubts)) if doubts else None
     failure: BaseException | None = None
-    deferred: Sequence[str | None] = (slip, doubt)  # an emergency is answered before these are
+    deferred = [slip, doubt, *(f"Left out: {fault}" for fault in misread)]  # until an emergency is answered
     if not is_emergency(exam.symptoms):
         if slip or (doubt and not attendant.can_ask):
             raise UsageError(" ".join(filter(None, (slip, doubt, doubt and _remedy(exam)))))
-        for warning in filter(None, (doubt, _note_warning(exam))):
+        for warning in filter(None, (doubt, note_warning(exam.note))):
             attendant.warn(warning)
-        deferred = ()
-        files = _check(request, exam, attendant)
+        if misread:
+            raise UsageError(" ".join(misread))
+        deferred, files = [], _check(request, attendant)
         try:
             with attendant.stoppable():
                 _examine(request, session, files, doubts, attendant)
@@ -101,7 +104,7 @@ def run_exam(request: ExamRequest, attendant: Attendant) -> tuple[Session, BaseE
         except Exception as error:
             failure = error
     if is_emergency(exam.symptoms):
-        _answer_emergency(request, session, deferred, attendant)
+        _answer_emergency(session, deferred, attendant)
         return session, None
     session.save()
     notices = session.notices()
@@ -127,12 +130,22 @@ def parse_time(text: str) -> datetime:
     return time
 
 
-def _begin(request: ExamRequest) -> Exam:
-    time = None
-    with suppress(UsageError):  # reported later, unless there is an emergency
-        time = parse_time(request.time or "")
+def _begin(request: ExamRequest) -> tuple[Exam, list[str]]:
+    """The exam with its time and measurements, and a sentence about each that cannot be read."""
+    faults = []
+
+    def read(parse: Callable[[str], _Value], text: str | None) -> _Value | None:
+        try:
+            return None if text is None else parse(text)
+        except UsageError as error:
+            faults.append(str(error))
+            return None
+
     person = tidy_person(request.person) or (HOME_PERSON if request.home else None)
-    return Exam.begin(person, home=request.home, note=request.note, time=time)
+    exam = Exam.begin(person, home=request.home, note=request.note, time=read(parse_time, request.time))
+    exam.weight = read(parse_weight, request.weight)
+    exam.spo2_percent, exam.pulse_bpm = read(parse_spo2, request.spo2), read(parse_pulse, request.pulse)
+    return exam, faults
 
 
 def _take_symptoms(request: ExamRequest, exam: Exam) -> list[Doubt]:
@@ -159,41 +172,17 @@ def _remedy(exam: Exam) -> str:
     return f"{so_far}Nothing was stored. --symptoms takes none, or any of: {SYMPTOM_NAMES}."
 
 
-def _note_warning(exam: Exam) -> str | None:
-    names = reported(parse_symptoms(exam.note)[0], EMERGENCY_SYMPTOMS) if exam.note else ()
-    return note_sentence(names) if names else None
-
-
-def _check(request: ExamRequest, exam: Exam, attendant: Attendant) -> _Files:
+def _check(request: ExamRequest, attendant: Attendant) -> _Files:
     files = _Files(parse_site_files(request.sites), parse_site_files(request.second_listens, "--again"))
     for site, path in files.second.items():
         if site not in files.first or path.resolve() == files.first[site].resolve():
             raise UsageError(f"--again {site} needs a first recording, in another file: --site {site}=FILE.")
-    if request.time is not None:
-        parse_time(request.time)
-        if not files.first:
-            raise UsageError("--time dates files that were recorded earlier. Give them with --site.")
-    if faults := _take_measurements(request, exam):
-        raise UsageError(" ".join(faults))
+    if request.time is not None and not files.first:
+        raise UsageError("--time dates files that were recorded earlier. Give them with --site.")
     if not (files.first or request.symptoms or attendant.can_ask):
         raise UsageError(f"There is no terminal to ask on. Give --symptoms: none, or any of {SYMPTOM_NAMES}.")
     attendant.check_options(from_files=bool(files.first))
     return files
-
-
-def _take_measurements(request: ExamRequest, exam: Exam) -> list[str]:
-    """Returns a sentence about each that cannot be read."""
-    faults = []
-    for name, parse, text in (
-        ("weight", parse_weight, request.weight),
-        ("spo2_percent", parse_spo2, request.spo2),
-        ("pulse_bpm", parse_pulse, request.pulse),
-    ):
-        try:
-            setattr(exam, name, None if text is None else parse(text))
-        except UsageError as error:
-            faults.append(str(error))
-    return faults
 
 
 def _examine(
@@ -237,16 +226,8 @@ def _topics(request: ExamRequest, session: Session, files: _Files, in_doubt: boo
     return topics
 
 
-def _answer_emergency(
-    request: ExamRequest, session: Session, faults: Sequence[str | None], attendant: Attendant
-) -> None:
+def _answer_emergency(session: Session, faults: Sequence[str | None], attendant: Attendant) -> None:
     """The advice goes out before any file is touched. Nothing after it may make the exam look failed."""
-    faults = (*faults, *(f"Left out: {fault}" for fault in _take_measurements(request, session.exam)))
-    try:
-        if request.time is not None:
-            parse_time(request.time)
-    except UsageError as error:
-        faults = (*faults, f"Left out: {error}")
     try:
         attendant.present(session.conclude(), (), standing_of([session.exam], local_now()))
     finally:

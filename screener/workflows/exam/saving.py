@@ -13,13 +13,13 @@ from screener.exam.record import Exam, Stay
 from screener.exam.sites import Site
 from screener.exam.store import Store, local_now
 from screener.exam.symptoms import is_emergency
-from screener.exam.tables import Tables, new_stay
+from screener.exam.tables import Tables
 from screener.workflows.exam.correcting import reviewing
 
 
 class StaleExamError(ScreenerError):
     def __init__(self) -> None:
-        super().__init__("It was carried on elsewhere, or deleted, meanwhile. See `screener history`.")
+        super().__init__("It was carried on elsewhere, retracted or deleted. See `screener history`.")
 
 
 class Saver:
@@ -27,7 +27,7 @@ class Saver:
         self,
         exam: Exam,
         store: Store,
-        find_stay: Callable[[Tables], Stay | None],
+        find_stay: Callable[[Tables, str | None], Stay | None],
         conclude: Callable[[], object],
     ) -> None:
         """`conclude` gives the exam its advice, from the store as it is within the saving transaction."""
@@ -64,9 +64,8 @@ class Saver:
                 exam.id, exam.revision, exam.events, exam.folder = Exam.begin().id, 0, (), None
                 self.save()
             else:
-                self.failure = (
-                    f"{'The latest part of this exam' if self.saved else 'This exam'} was not saved. {error}"
-                )
+                lost = "The latest part of this exam" if self.saved else "This exam"
+                self.failure = f"{lost} was not saved. {error}"
 
     def save_in_new_stay(self) -> None:
         """Close the stay that it was in, and start another under that label. A failure changes nothing."""
@@ -86,17 +85,17 @@ class Saver:
 
     def _put(self, tables: Tables, with_audio: bool, in_new_stay: bool) -> None:
         exam, stored = self._exam, tables.exam(self._exam.id)
-        if (stored.revision if stored else 0) != exam.revision:
+        if (stored.revision if stored else 0) != exam.revision or (stored and stored.retracted):
             raise StaleExamError
         if stored:
             self._take_changes(stored)
         if not stored or person_key(exam.person) != person_key(self._saved_name):
-            exam.stay = self._find_stay(tables)
+            exam.stay = self._find_stay(tables, exam.person)
         if in_new_stay and exam.stay:
             tables.discharge(exam.stay, local_now())
             exam.stay = tables.stay_at(exam.stay.label, exam.replayed)
         if exam.stay is None and exam.person:
-            exam.stay = tables.put_stay(new_stay(exam.person, exam.replayed))
+            exam.stay = tables.start_stay(exam.person, exam.replayed)
         self._saved_name = exam.person = exam.stay.label if exam.stay else None
         exam.folder, exam.reviewed = exam.folder or self._store.root / exam.id, None
         if with_audio:

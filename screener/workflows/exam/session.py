@@ -1,5 +1,6 @@
 """An exam under way: whose it is, what it holds so far, and its advice. It is saved after every step."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -44,6 +45,13 @@ class _Record:
     stay: Stay | None = None
     earlier: Sequence[Exam] = ()
     later: Sequence[Exam] = ()
+    unreadable_call: bool = False
+
+    @property
+    def is_established(self) -> bool:
+        """An emergency is stored before its name can be checked, so it alone does not make someone known."""
+        examined = any(not is_emergency(exam.symptoms) for exam in (*self.earlier, *self.later))
+        return examined or (self.stay is not None and self.stay.registered)
 
 
 class Session:
@@ -55,9 +63,7 @@ class Session:
         self.person_confirmed = False  # someone has ruled out the near matches, or chosen to give no name
         self.weight_confirmed = False
         self._named_at_start = exam.person is not None
-        self._saver = Saver(
-            exam, store, lambda tables: self._stay(tables, exam.person), self._conclude_afresh
-        )
+        self._saver = Saver(exam, store, self._stay, self._conclude_afresh)
         self._records: dict[str, _Record] = {}
         self._faults: dict[str, None] = {}
         store.look_again()
@@ -104,7 +110,7 @@ class Session:
     @property
     def standing(self) -> PersonStanding:
         record = self._record(self.exam.person)
-        return standing_of((*record.earlier, self.exam, *record.later), local_now())
+        return standing_of((*record.earlier, self.exam, *record.later), local_now(), record.unreadable_call)
 
     @property
     def known_people(self) -> list[str]:
@@ -112,11 +118,7 @@ class Session:
 
     @property
     def is_new_person(self) -> bool:
-        """An emergency is stored before its name can be checked, so it alone does not make someone known."""
-        record = self._record(self.exam.person)
-        known = any(not is_emergency(other.symptoms) for other in (*record.earlier, *record.later))
-        known = known or (record.stay is not None and record.stay.registered)
-        return self.exam.person is not None and not known
+        return self.exam.person is not None and not self._record(self.exam.person).is_established
 
     @property
     def matches(self) -> list[str]:
@@ -159,9 +161,11 @@ class Session:
         strays = self._emergencies()
         unnamed = [o for o in strays if not o.person and (not self._named_at_start or (o.home and exam.home))]
         namesakes = [self._record(name).earlier for name in self._candidates()]
-        namesakes += [[other] for other in self._near(strays) if other.person]
-        lost = any(one.had_call and one.is_of(record.stay) for one in self.store.damage.values())
-        exam.advice, exam.reasons = advise(exam, record.earlier, unnamed, namesakes, record.later, lost)
+        misspelt = (o for o in self._near(strays) if o.person and not self._record(o.person).is_established)
+        namesakes += [[other] for other in misspelt]
+        exam.advice, exam.reasons = advise(
+            exam, record.earlier, unnamed, namesakes, record.later, record.unreadable_call
+        )
         return Entry.against(exam, Baselines(self.earlier))
 
     def notices(self) -> list[Notice]:
@@ -175,9 +179,8 @@ class Session:
             notices.append(Notice("no_person", tuple(self.known_people[:_MOST_NAMES]), self._if_theirs()))
         for other in self._near(self._emergencies())[-1:]:
             if other.person or "unnamed_emergency" not in exam.reason_codes:
-                notices.append(
-                    Notice("stray_emergency", (other.person,) if other.person else (), time=other.time)
-                )
+                names = (other.person,) if other.person else ()
+                notices.append(Notice("stray_emergency", names, time=other.time))
         if future := self.standing.future:
             notices.append(Notice("clock", time=future))
         last = last_weighing(self.earlier)
@@ -236,10 +239,14 @@ class Session:
             is_label = stay and person_key(stay.label) == person_key(name)
             if is_label and name == self.exam.person and not self.saved:
                 self.exam.stay = stay
-            return _Record(stay, *split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now()))
+            earlier, later = split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now())
+            return _Record(stay, earlier, later, self.store.has_unreadable_call(stay))
 
-        if (key := person_key(name)) not in self._records:
-            self._records[key] = self._read(query, _Record()) if key else _Record()
+        if not (key := person_key(name)):
+            return _Record()
+        if key not in self._records:
+            exists = os.path.isdir(self.store.root)  # noqa: PTH112 (Path's raises if a parent is shut)
+            self._records[key] = self._read(query, _Record(unreadable_call=exists))
         return self._records[key]
 
     def _labels(self, at_home: bool) -> list[str]:
@@ -259,9 +266,8 @@ class Session:
         if self.exam.person is not None or self.person_confirmed:
             return self.matches
         names = self.known_people
-        return (
-            names if len(names) == 1 and not is_implausible(self.exam, self._record(names[0]).earlier) else []
-        )
+        fits = len(names) == 1 and not is_implausible(self.exam, self._record(names[0]).earlier)
+        return names if fits else []
 
     def _near(self, emergencies: Sequence[Exam]) -> list[Exam]:
         """Today's under no name, or under one that is near this person's."""

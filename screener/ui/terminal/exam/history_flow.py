@@ -18,10 +18,11 @@ from screener.ui.terminal.output import print_json, print_message
 from screener.wording.advice import advice_change, exam_words
 from screener.wording.people import exam_count, standing_label, standing_sentences
 from screener.wording.sites import heard_note
+from screener.wording.symptoms import note_warning
 from screener.wording.trend import TREND_CAPTION
 from screener.workflows.exam.correcting import Changes, amend
 from screener.workflows.exam.people import list_people
-from screener.workflows.exam.records import Selection
+from screener.workflows.exam.records import Selection, standing_in
 
 
 def report_problems(selection: Selection) -> None:
@@ -45,7 +46,7 @@ def _nothing_found(selection: Selection) -> str:
 
 def show(selection: Selection, as_json: bool) -> None:
     found = [
-        (entries, standing_of(exams, local_now()) if exams[0].stay else None)
+        (entries, standing_in(selection.store, exams[0].stay, exams) if exams[0].stay else None)
         for entries, exams in selection.histories()
     ]
     if not found:
@@ -86,6 +87,11 @@ def put_right(selection: Selection, changes: Changes, confirmed: bool) -> None:
             )
         done = "Corrected." if changes.corrects else advice_change(old, new)
         print_message(f"{done} This exam's advice is now: {exam_words(new).headline}")
+    if warning := note_warning(changes.note):
+        print_message(f"screener: {warning}")
+    if new.person and new.person not in selection.labels and not new.discharged:
+        for match in near_matches(new.person, (one for one in selection.labels if one != old.person))[:1]:
+            print_message(f'"{new.person}" is a new person. If you meant "{match}", correct it again.')
     for stay in {one.stay.id: one.stay for one in (old, new) if one.stay}.values():
         for person in list_people(selection.store, stay.label, stay.replayed):
             if person.stay.id == stay.id:

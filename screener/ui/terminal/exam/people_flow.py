@@ -11,7 +11,13 @@ from screener.export.history import plan_fields, standing_fields
 from screener.ui.terminal.exam.text import ADVICE_STYLES, detail, print_blocks
 from screener.ui.terminal.output import print_json, print_message
 from screener.wording.advice import exam_words
-from screener.wording.people import exam_count, plan_facts, standing_label, standing_sentences
+from screener.wording.people import (
+    closed_calls_sentence,
+    exam_count,
+    plan_facts,
+    standing_label,
+    standing_sentences,
+)
 from screener.wording.reasons import day_words
 from screener.wording.sites import borderline_sentence
 from screener.workflows.exam import people
@@ -27,7 +33,7 @@ def show(store: Store, name: str | None, as_json: bool, *, must_exist: bool) -> 
             print_json(_person_line(person))
     elif found:
         print_blocks(map(_person, found))
-        if any(person.standing.calls for person in found):
+        if any(person.standing.calls and not person.stay.discharged for person in found):
             print_message('To close a call: screener people NAME --acknowledge "what was done"')
     if not found and name is None:
         print_message(f"Nobody is named in {store.root}. `screener exam --person NAME` starts a record.")
@@ -45,10 +51,7 @@ def set_details(store: Store, name: str, details: people.Details) -> None:
 
 
 def acknowledge(store: Store, name: str, text: str) -> None:
-    count = people.acknowledge(store, name, text)
-    print_message(
-        f"Closed {count} call{'s' * (count > 1)}." if count else "No call was open, so nothing was recorded."
-    )
+    print_message(closed_calls_sentence(people.acknowledge(store, name, text)))
 
 
 def rename(store: Store, name: str, new_name: str) -> None:
@@ -107,6 +110,8 @@ def _person(person: people.Person) -> Text:
         text.append(f", the latest on {day_words(latest.time)}")
     if person.standing.advice:
         text.append(": ").append(standing_text(person.standing, person.overdue))
+    if closed and person.standing.calls:  # the label may be the next patient's by now
+        text.append(detail(f"To close: screener people {stay.person_id} --acknowledge TEXT"))
     if latest and (borderline := borderline_sentence(latest)):
         text.append(detail(borderline))
     for warning in latest.model_warnings if latest else ():
