@@ -136,9 +136,8 @@ class Database:
                 self._wait_s, remedy = _WAIT_AGAIN_S, "Close the program that holds it, and try again."
             elif name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):
                 remedy = "It is damaged. Restore it from a backup."
-            raise ScreenerError(
-                f"Cannot use {self.path}: {getattr(error, 'strerror', error)}. {remedy}"
-            ) from error
+            cause = getattr(error, "strerror", error)
+            raise ScreenerError(f"Cannot use {self.path}: {cause}. {remedy}") from error
 
 
 def _in_memory() -> sqlite3.Connection:

@@ -27,9 +27,8 @@ def is_implausible(exam: Exam, earlier: Sequence[Exam]) -> bool:
     latest = next(other for other in reversed(earlier) if other.weight)
     if not WEEK_LIMIT.reached_by(_change_kg(exam, latest), exam.weight.unit):
         return False
-    return _change_kg(exam, last) > _IMPLAUSIBLE_KG + _AND_FOR_EACH_DAY_KG * max(
-        days_before(last.time, exam), 0
-    )
+    days = max(days_before(last.time, exam), 0)
+    return _change_kg(exam, last) > _IMPLAUSIBLE_KG + _AND_FOR_EACH_DAY_KG * days
 
 
 def _change_kg(exam: Exam, other: Exam | None) -> float:

@@ -121,10 +121,8 @@ class ModelFacts:
 
     @classmethod
     def of(cls, model: "Model") -> Self:
-        thresholds, borderline_from = (
-            {head: float(at) for head, at in by_head.items()}
-            for by_head in (model.thresholds, model.borderline_from)
-        )
+        thresholds = {head: float(at) for head, at in model.thresholds.items()}
+        borderline_from = {head: float(at) for head, at in model.borderline_from.items()}
         return cls(model.name, thresholds, model.limits, borderline_from)
 
     @property

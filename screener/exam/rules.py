@@ -54,23 +54,20 @@ class Case:
     unreadable_call: bool = False  # the store cannot be read, or an exam with an open call cannot
 
     @cached_property
-    def recent(self) -> list[tuple[Exam, datetime]]:
-        return list(islice(likely_times(self.earlier, self.exam.time), _MOST_IN_A_WEEK))
-
-    @cached_property
-    def _ages_days(self) -> list[tuple[Exam, int]]:
-        return [(other, days_before(time, self.exam)) for other, time in self.recent]
+    def _recent(self) -> list[tuple[Exam, timedelta, int]]:
+        """Each with its age, and that in calendar days."""
+        times = islice(likely_times(self.earlier, self.exam.time), _MOST_IN_A_WEEK)
+        return [(other, self.exam.time - time, days_before(time, self.exam)) for other, time in times]
 
     @cached_property
     def fresh_calls(self) -> list[Call]:
         """Those of that day, or of the 12 hours before."""
-        lately = {other.id for other, time in self.recent if self.exam.time - time <= _RECALL_PAST_MIDNIGHT}
-        lately.update(other.id for other in self.within(0))
+        lately = {other.id for other, age, days in self._recent if days <= 0 or age <= _RECALL_PAST_MIDNIGHT}
         return [call for call in self.calls if call.exam.id in lately]
 
     def within(self, days: int) -> list[Exam]:
         """The earlier exams of the last calendar days, latest first."""
-        return [other for other, age_days in self._ages_days if age_days <= days]
+        return [other for other, _, age_days in self._recent if age_days <= days]
 
 
 def symptoms(among: Sequence[str], case: Case) -> Facts:
@@ -107,14 +104,9 @@ def causes_of(calls: Sequence[Call]) -> Facts:
 def unnamed_emergency(case: Case) -> Facts:
     """A ward sees many people in a day, and a home few."""
     exam = case.exam
-    return _recalled(
-        [
-            other
-            for other in case.unnamed
-            if exam.time - other.time <= _UNNAMED_RECALL
-            or (exam.home and other.home and not days_before(other.time, exam))
-        ]
-    )
+    just_now = [other for other in case.unnamed if exam.time - other.time <= _UNNAMED_RECALL]
+    at_home = [other for other in case.unnamed if other.home and not days_before(other.time, exam)]
+    return _recalled(just_now + at_home if exam.home else just_now)
 
 
 def _recalled(exams: Sequence[Exam]) -> Facts:

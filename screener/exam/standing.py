@@ -71,10 +71,8 @@ def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exa
     places = [index for index, other in enumerate(exams) if other.id == exam.id]
     places += [index for index, other in enumerate(exams) if exam.time < other.time <= now]
     place = places[0] if places else len(exams)
-    earlier, later = (
-        [o for o in part if o.id != exam.id and not o.retracted] for part in (exams[:place], exams[place:])
-    )
-    return earlier, later
+    earlier = [other for other in exams[:place] if not other.retracted]
+    return earlier, [other for other in exams[place:] if other.id != exam.id and not other.retracted]
 
 
 def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime, unreadable_call: bool = False) -> Exam:
@@ -112,11 +110,9 @@ def revised(exam: Exam, before: Judgements, after: Judgements, *, may_close: boo
     gone = (old.keys() - new.keys()) | ({POSSIBLE_MATCH} if old != new else set())
     gone |= {code for code, reason in reasons.items() if code not in new and _is_overruled(reason, exam)}
     replaced = any(calls_for_contact(reason) for reason in new.values())
-    return weigh(
-        reason
-        for code, reason in reasons.items()
-        if code not in gone or (calls_for_contact(reason) and not may_close and not replaced)
-    )[1]
+    if not (may_close or replaced):
+        gone -= {code for code, reason in reasons.items() if calls_for_contact(reason)}
+    return weigh(reason for code, reason in reasons.items() if code not in gone)[1]
 
 
 def _is_overruled(reason: Reason, exam: Exam) -> bool:

@@ -52,10 +52,8 @@ class Tables:
     def stays(self, where: str = "1", *values: object) -> list[Stay]:
         """The open ones first, and then the latest discharged."""
         order = "discharged_s IS NOT NULL, discharged_s DESC"
-        return [
-            self._stay(row[0])
-            for row in self.sql(f"SELECT document FROM stay WHERE {where} ORDER BY {order}", values)
-        ]
+        rows = self.sql(f"SELECT document FROM stay WHERE {where} ORDER BY {order}", values)
+        return [self._stay(document) for (document,) in rows]
 
     def stays_named(self, name: str, replayed: bool = False) -> list[Stay]:
         """Those under this label, or else those of the person with this record number or id."""
@@ -173,9 +171,8 @@ class Tables:
     def standing_exams(self, now: datetime) -> list[Exam]:
         """All that the standings rest on: each stay's latest exam, open calls, and exams in the future."""
         calls, future = (f"SELECT rowid FROM exam WHERE {w}" for w in ("open_call IS NOT NULL", "time_s > ?"))
-        return self.exams(
-            f"exam.rowid IN (SELECT ({_LATEST}) FROM stay UNION {calls} UNION {future})", now.timestamp()
-        )
+        latest = f"SELECT ({_LATEST}) FROM stay"
+        return self.exams(f"exam.rowid IN ({latest} UNION {calls} UNION {future})", now.timestamp())
 
     def recent_exams(self, most: int) -> list[Exam]:
         """The `most` latest that count of each open stay."""
@@ -198,17 +195,12 @@ class Tables:
             )
             return replace(exam, sites=_with_timelines(exam, timelines))
         except (ValueError, TypeError, StopIteration):
-            raise ScreenerError(
-                f"The exam {exam.id} in {self.root} is damaged. Restore it from a backup."
-            ) from None
+            message = f"The exam {exam.id} in {self.root} is damaged. Restore it from a backup."
+            raise ScreenerError(message) from None
 
     def put(self, exam: Exam, now: datetime, *, with_timelines: bool = False) -> None:
-        """An exam that is new to its stay goes before the first that is later, and not in the future."""
         stay_id, time_s = exam.stay.id if exam.stay else None, exam.time.timestamp()
-        known = self.sql(
-            "SELECT position FROM exam WHERE id = ? AND stay_id IS ?", (exam.id, stay_id)
-        ).fetchone()
-        place = exam.id, stay_id, known[0] if known else self._make_room(stay_id, time_s, now), time_s
+        place = exam.id, stay_id, self._position(exam.id, stay_id, time_s, now), time_s
         blank = iter(lambda: _NO_TIMELINE, None)
         document = encode_exam(replace(exam, person=None, stay=None, sites=_with_timelines(exam, blank)))
         call = next((call.advice.value for call in open_calls([exam])), None)
@@ -224,9 +216,8 @@ class Tables:
                 one.timeline for site in Site if site in exam.sites for one in exam.sites[site].listens
             ]
             columns = [(one.times_s, one.qualities, one.probabilities) for one in timelines]
-            self.sql(
-                "REPLACE INTO timeline VALUES (?, ?)", (exam.id, json.dumps(columns, separators=(",", ":")))
-            )
+            text = json.dumps(columns, separators=(",", ":"))
+            self.sql("REPLACE INTO timeline VALUES (?, ?)", (exam.id, text))
 
     def claim_path(
         self, name: bytes, exam_id: str | None = None, stay_id: str | None = None, digest: str = ""
@@ -234,7 +225,11 @@ class Tables:
         """Note whose a folder or file is. It is then never imported again, and is deleted with its owner."""
         self.sql("REPLACE INTO path VALUES (?, ?, ?, ?)", (name, exam_id, stay_id, digest))
 
-    def _make_room(self, stay_id: str | None, time_s: float, now: datetime) -> int:
+    def _position(self, exam_id: str, stay_id: str | None, time_s: float, now: datetime) -> int:
+        """An exam that is new to its stay goes before the first that is later, and not in the future."""
+        own = "SELECT position FROM exam WHERE id = ? AND stay_id IS ?"
+        if known := self.sql(own, (exam_id, stay_id)).fetchone():
+            return int(known[0])
         later = (
             "SELECT min(position) FROM exam INDEXED BY exam_stay_time "
             "WHERE stay_id IS ? AND time_s > ? AND time_s <= ?"
@@ -243,10 +238,8 @@ class Tables:
         if position is None:
             (last,) = self.sql("SELECT max(position) FROM exam WHERE stay_id IS ?", (stay_id,)).fetchone()
             return int(last or 0) + 1
-        self.sql(
-            "UPDATE exam SET position = position + 1 WHERE stay_id IS ? AND position >= ?",
-            (stay_id, position),
-        )
+        make_room = "UPDATE exam SET position = position + 1 WHERE stay_id IS ? AND position >= ?"
+        self.sql(make_room, (stay_id, position))
         return int(position)
 
     def _stay(self, document: bytes) -> Stay:

@@ -1,13 +1,13 @@
 """The figures that are followed from exam to exam, and a person's own baseline for each."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from statistics import median
 
 from screener.core.device_names import is_same_device
-from screener.exam.heard import UNUSABLE
+from screener.exam.heard import SOUNDS, UNUSABLE
 from screener.exam.record import Exam
 from screener.exam.sites import BASES, Site
 from screener.exam.weight import DRY_LIMIT
@@ -65,9 +65,7 @@ class Baselines:
     """One person's baselines. Exams are added oldest first, and each is looked at once."""
 
     def __init__(self, earlier: Iterable[Exam] = ()) -> None:
-        self._sound: defaultdict[tuple[object, ...], deque[float]] = defaultdict(
-            lambda: deque(maxlen=BASELINE_MOST_EXAMS)
-        )
+        self._sound: defaultdict[tuple[object, ...], list[float]] = defaultdict(list)
         self._weighings_kg: defaultdict[int, list[float]] = defaultdict(list)  # by week
         self._weekly_kg: dict[int, float] = {}
         self._last_recorded: Exam | None = None
@@ -104,8 +102,8 @@ class Baselines:
             return None
         # A usual finding is compared with the days on which it was heard, and not with those before it began.
         flagged_only = measure.name in exam.plan.usual and _flagged_at_a_base(exam, measure)
-        value = measure.of(exam, (site for site in BASES if _may_have_crackles(exam, site)))
-        before = self._sound[measure, flagged_only, *self._equipment(exam).values()]
+        value = measure.of(exam, (site for site in BASES if "crackles" in exam.heard.get(site, SOUNDS)))
+        before = self._sound[measure, flagged_only, *self._equipment(exam).values()][-BASELINE_MOST_EXAMS:]
         if value is None or len(before) < BASELINE_FEWEST_EXAMS:
             return None
         risen = round(value - median(before), 4) >= _NOTABLE_RISE[measure]
@@ -154,10 +152,6 @@ def weight_unit(exams: Sequence[Exam]) -> str | None:
 
 def _week(day: date) -> int:
     return (day.toordinal() - 1) // 7
-
-
-def _may_have_crackles(exam: Exam, site: Site) -> bool:
-    return "crackles" in exam.heard.get(site, ("crackles",))
 
 
 def _flagged_at_a_base(exam: Exam, measure: Measure) -> bool:

@@ -147,18 +147,15 @@ def _summary(stored: version3.SummaryV3) -> Summary:
 def _listen(stored: version3.ListenV3, second: version3.ListenV3 | None = None) -> SiteRecord:
     columns = stored.timeline
     unknown = (None,) * len(columns.time)
-    timeline = Timeline(
-        columns.time, columns.quality, {head: getattr(columns, head, unknown) for head in HEADS}
-    )
+    by_head = {head: getattr(columns, head, unknown) for head in HEADS}
+    timeline = Timeline(columns.time, columns.quality, by_head)
     again = _listen(second) if second else None
     return _rebuilt(SiteRecord, stored, summary=_summary(stored.summary), timeline=timeline, second=again)
 
 
 def _scoring(stored: version3.ScoringV3) -> EarlierScoring:
-    first, second = (
-        {Site(name): _summary(summary) for name, summary in summaries.items()}
-        for summaries in (stored.summaries, stored.second_summaries)
-    )
+    first = {Site(name): _summary(summary) for name, summary in stored.summaries.items()}
+    second = {Site(name): _summary(summary) for name, summary in stored.second_summaries.items()}
     replaced, advice = datetime.fromisoformat(stored.replaced), Advice(stored.advice)
     model = _rebuilt(ModelFacts, stored.model)
     return EarlierScoring(replaced, model, advice, _reasons(stored.reasons), first, second)

@@ -4,7 +4,7 @@ Version 3 only added fields with defaults, so these read version 2 as well. That
 hash or review, and corrected only the weight and the person.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, Struct, field
 
@@ -23,7 +23,7 @@ from screener.exam.formats.version1 import (
     WavName,
 )
 
-FINDINGS = ("lung_water", "crackles", "wheeze", "abnormal")
+FINDINGS = get_args(Finding)
 
 # Codes are open: one that a later release adds is shown by its name.
 Code = Annotated[str, Meta(pattern=r"\A[a-z0-9_]{1,60}\Z")]

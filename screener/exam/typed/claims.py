@@ -48,11 +48,8 @@ def _claims(text: Passage, scopes: Scopes, at: int) -> Iterator[Claim]:
     yield from (Claim(at, symptom, status) for symptom in symptoms)
     if named == _BREATHLESS and symptoms == [_STRUGGLING] and status is Status.UNCLEAR:
         yield Claim(at, _BREATHLESS, status)
-    if (
-        symptoms[0] in (_BREATHLESS, _LYING_FLAT)
-        and status is Status.REPORTED
-        and _may_be_graver(text, scopes, around)
-    ):
+    is_milder = symptoms[0] in (_BREATHLESS, _LYING_FLAT)
+    if is_milder and status is Status.REPORTED and _may_be_graver(text, scopes, around):
         yield Claim(at, _STRUGGLING, Status.UNCLEAR)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import Literal
 
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, SYMPTOMS, Answers
@@ -13,6 +12,7 @@ from screener.exam.typed.scope import Scopes, Status
 from screener.exam.typed.tokens import Token, respelt, tokenize
 
 _DENY_THE_REST = frozenset({Kind.NONE, Kind.WELL})
+_HARMLESS = SAYS_NOTHING | {Kind.NORMAL, Kind.YES}
 # How alike a misspelt word must be, to be offered as an emergency and as a warning symptom.
 _NEAR_EMERGENCY, _NEAR_WARNING = 0.75, 0.8
 
@@ -44,9 +44,8 @@ def parse_symptoms(typed: str) -> tuple[Answers, list[Doubt]]:
     if present and Kind.NONE in text.kinds:
         doubts.append(Doubt("none_among_others"))
     if not (doubts or claims or denies_the_rest):
-        doubts.append(
-            Doubt("empty") if SEPARATORS.issuperset(text.kinds) else Doubt("unknown", typed.strip())
-        )
+        is_empty = SEPARATORS.issuperset(text.kinds)
+        doubts.append(Doubt("empty") if is_empty else Doubt("unknown", typed.strip()))
     if doubts:
         return present, _gravest_first(doubts)
     if denies_the_rest:
@@ -92,29 +91,19 @@ def _claim_doubts(text: Passage, claims: Sequence[Claim], present: Collection[st
 def _item_doubts(text: Passage, scopes: Scopes, present: Collection[str]) -> Iterator[Doubt]:
     """Unknown words, and known ones that bear on no symptom."""
     end = len(text.kinds)
-    for item in (
-        list(run)
-        for is_item, run in groupby(range(end), lambda at: text.kinds[at] not in SEPARATORS)
-        if is_item
-    ):
+    starts = (at for at in range(end) if text.kind(at - 1) in SEPARATORS and text.kind(at) not in SEPARATORS)
+    for item in map(text.item, starts):
         kinds = {text.kinds[at] for at in item}
         if kinds & _DENY_THE_REST:  # "no symptoms yesterday"
             is_stray = bool(kinds & ((QUALIFIERS - {Kind.VERY}) | HEDGES | DENIALS | {Kind.NEWER}))
         else:
-            is_stray = Kind.MENTION not in text.kinds[: item[0]] and not kinds <= SAYS_NOTHING | {
-                Kind.NORMAL,
-                Kind.YES,
-            }
-        if (
-            Kind.UNKNOWN in kinds
-            or scopes.loose.intersection(item)
-            or (is_stray and Kind.MENTION not in kinds)
-        ):
+            is_stray = Kind.MENTION not in text.kinds[: item[0]] and not kinds <= _HARMLESS
+        is_stray &= Kind.MENTION not in kinds
+        if is_stray or Kind.UNKNOWN in kinds or scopes.loose.intersection(item):
             guess = _guess([text.tokens[at] for at in item])
+            nearest = None if guess in present else guess
             is_unknown = Kind.UNKNOWN in kinds and Kind.MENTION not in kinds
-            yield Doubt(
-                "unknown" if is_unknown else "unclear", text.typed(item), None if guess in present else guess
-            )
+            yield Doubt("unknown" if is_unknown else "unclear", text.typed(item), nearest)
     if text.kind(end - 1) in (Kind.AND, Kind.OR, Kind.BUT):  # cut off: "no chest pain but"
         yield Doubt("unclear", text.typed(range(max(end - 2, 0), end)))
 

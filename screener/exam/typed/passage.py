@@ -13,9 +13,7 @@ DETAILS = QUALIFIERS | {Kind.DURATION, Kind.NEWER}
 ENDS = frozenset({Kind.STOP, Kind.BUT})
 JOINS = frozenset({Kind.COMMA, Kind.AND, Kind.OR})
 SEPARATORS = ENDS | JOINS
-OBJECTS = frozenset(
-    {Kind.MENTION, Kind.UNKNOWN, Kind.NONE, Kind.WELL, Kind.NORMAL}
-)  # what a cue can be about
+OBJECTS = frozenset({Kind.MENTION, Kind.UNKNOWN, Kind.NONE, Kind.WELL, Kind.NORMAL})  # of a cue
 SAYS_NOTHING = frozenset({Kind.FILLER, Kind.REPORTS, Kind.RELATIVE, Kind.NOW, Kind.LINK})
 PASSED_OVER = DETAILS | SAYS_NOTHING
 

@@ -76,9 +76,8 @@ class Scopes:
         text, may_be_an_answer = self._text, False
         kind, before, after = text.kinds[cue], text.words(owner + 1, cue), text.kind(following)
         if text.kind(owner) is Kind.MENTION:
-            is_linked = bool(before & {":", "=", "?"}) or (
-                Kind.LINK in text.kinds[owner:cue] and after is Kind.UNKNOWN
-            )
+            is_linked = bool(before & {":", "=", "?"})
+            is_linked |= Kind.LINK in text.kinds[owner:cue] and after is Kind.UNKNOWN
             may_be_an_answer = kind is Kind.ABSENT or is_linked or text.phrase(owner - 1) in ("yes", "y")
             # "Chest pain does not happen" is about the pain, and "chest pain I did not sleep" is not.
             is_about_it = kind is Kind.NOT and after is Kind.UNKNOWN and not before & lexicon.SUBJECTS
@@ -98,23 +97,20 @@ class Scopes:
             symptom = text.tokens[following].symptom
             is_its_name = text.phrase(following).replace(" ", "-") == symptom
             is_sure &= is_its_name or not (symptom in EMERGENCY_SYMPTOMS and self._is_statement(following))
-        yield from (
-            (mention, status if is_sure else Status.UNCLEAR) for mention, status in self._forward(cue)
-        )
+        for mention, status in self._forward(cue):
+            yield mention, status if is_sure else Status.UNCLEAR
 
     def _deny_what_precedes(self, cue: int, following: int, owner: int) -> _Reached:
         text = self._text
         self.answers.add(cue)
-        if not (QUALIFIERS if text.kinds[cue] is Kind.NOT else OCCASIONS).isdisjoint(
-            text.kinds[cue:following]
-        ):
+        details = QUALIFIERS if text.kinds[cue] is Kind.NOT else OCCASIONS
+        if not details.isdisjoint(text.kinds[cue:following]):
             self.void.update(range(cue, following))
         elif text.kind(owner) is Kind.MENTION:
             rest = {text.phrase(at) for at in range(cue + 1, following)}
             is_sure = rest <= lexicon.AFTER_AN_ANSWER and OBJECTS.isdisjoint(text.kinds[owner + 1 : cue])
-            is_sure &= text.kinds[cue] is not Kind.NO or " " not in text.phrase(
-                cue
-            )  # "no sign of" is cut off
+            is_cut_off = text.kinds[cue] is Kind.NO and " " in text.phrase(cue)  # "no sign of"
+            is_sure &= not is_cut_off
             yield from self._backward(owner, cue, Status.DENIED if is_sure else Status.UNCLEAR)
         elif OBJECTS.isdisjoint(text.kinds[owner + 1 : cue]):  # "pharmacy: no" has an object of its own
             before, after = text.find(cue, OBJECTS, -1), text.find(cue, OBJECTS)
@@ -139,6 +135,7 @@ class Scopes:
         text = self._text
         kind, item = text.kinds[cue], text.item(cue)
         looks_back = kind in (Kind.PAST, Kind.OVER)
+        is_trailing = kind is Kind.HEDGE and text.kind(text.skip(cue)) in _ENDS_OF_A_CUE
         if kind is Kind.MARK:
             yield from ((mention, Status.UNCLEAR) for mention in item if mention in self.effects)
         elif kind is Kind.QUESTION:
@@ -146,13 +143,9 @@ class Scopes:
                 self.void.add(cue)
             elif text.kind(owner := text.find(cue, SEPARATORS | OBJECTS, -1)) is Kind.MENTION:
                 yield owner, Status.UNCLEAR
-        elif (looks_back or (kind is Kind.HEDGE and text.kind(text.skip(cue)) in _ENDS_OF_A_CUE)) and (
-            owner := self._owner(cue)
-        ) >= 0:
+        elif (looks_back or is_trailing) and (owner := self._owner(cue)) >= 0:
             is_back = looks_back and text.kind(text.find(cue, DENIALS | {Kind.AGAIN})) is Kind.AGAIN
-            if is_back or (
-                kind is Kind.OVER and text.tokens[owner].symptom == "fainting"
-            ):  # a faint always ends
+            if is_back or (kind is Kind.OVER and text.tokens[owner].symptom == "fainting"):  # all faints end
                 self.void.add(cue)
             else:
                 self.ended.add(owner)
@@ -165,9 +158,9 @@ class Scopes:
         text = self._text
         bound = text.find(cue, _BOUNDS, -1)
         has_object = text.kind(text.skip(cue)) is Kind.MENTION or OBJECTS & {*text.kinds[bound + 1 : cue]}
-        return (
-            -1 if text.kind(bound) is not Kind.MENTION and has_object else text.find(cue, {Kind.MENTION}, -1)
-        )
+        if has_object and text.kind(bound) is not Kind.MENTION:
+            return -1
+        return text.find(cue, {Kind.MENTION}, -1)
 
     def _backward(self, owner: int, cue: int, status: Status) -> _Reached:
         """The mention that a cue follows, and the bare list that this mention may end."""
@@ -186,9 +179,8 @@ class Scopes:
     def _forward(self, cue: int) -> _Reached:
         has_object = False
         for at, kind in enumerate(self._text.kinds[cue + 1 :], cue + 1):
-            if (kind in ENDS and not self._continues_a_list(cue, at)) or (
-                has_object and self._begins_anew(cue, at)
-            ):
+            is_the_end = kind in ENDS and not self._continues_a_list(cue, at)
+            if is_the_end or (has_object and self._begins_anew(cue, at)):
                 return
             if kind is Kind.MENTION and (status := self._in_list(cue, at) if has_object else Status.DENIED):
                 yield at, status
@@ -234,10 +226,8 @@ class Scopes:
         if kind is Kind.IF or not joins or after.count(Kind.MENTION) > 1:
             return Status.UNCLEAR
         if self._is_in_or_list(at):
-            is_plain = Kind.AND not in joins and (
-                Kind.COMMA not in joins or not (has_details or self._may_start_a_report(cue, at))
-            )
-            return Status.DENIED if is_plain else Status.UNCLEAR
+            may_be_new = Kind.COMMA in joins and (has_details or self._may_start_a_report(cue, at))
+            return Status.UNCLEAR if may_be_new or Kind.AND in joins else Status.DENIED
         if kind is Kind.DENIES:
             is_pair = text.phrase(cue) == "denies" and joins == [Kind.AND] and after == [Kind.MENTION]
             return Status.DENIED if is_pair else Status.UNCLEAR

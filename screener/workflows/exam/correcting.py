@@ -69,9 +69,7 @@ def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
         if (old := tables.exam(exam_id)) is None:
             raise ScreenerError(f"There is no exam {exam_id} in {store.root}. See `screener history`.")
         if old.retracted and changes != Changes(note=changes.note):
-            raise ScreenerError(
-                f"{old.id} has been retracted, and counts for nothing. Only a note can be added."
-            )
+            raise ScreenerError(f"{old.id} is retracted, and counts for nothing. Only a note can be added.")
         new, earlier = _changed(tables, old, changes), tables.exams_of(old.stay)
         # What was heard in one exam is no answer to the call of another.
         with (

@@ -27,18 +27,12 @@ def choose_device(session: Session, inputs: Sequence[Device], usual: str | None 
         default = next((device for device in inputs if device.is_default or len(inputs) == 1), None)
         return DeviceChoice("confirm" if default else "ask", default, choices)
     usual = usual or next(reversed(_proven_devices(session)), None)
-    found = inputs_named(inputs, usual)
-    if found:
-        return (
-            DeviceChoice("usual", found[0], choices, usual)
-            if len(found) == 1
-            else DeviceChoice("ask", None, choices)
-        )
-    if usual is not None:
+    found = inputs if usual is None else inputs_named(inputs, usual)
+    if len(found) == 1:
+        return DeviceChoice("only" if usual is None else "usual", found[0], choices, usual)
+    if usual is not None and not found:
         return DeviceChoice("missing", None, choices, usual)
-    return (
-        DeviceChoice("only", inputs[0], choices) if len(inputs) == 1 else DeviceChoice("ask", None, choices)
-    )
+    return DeviceChoice("ask", None, choices)
 
 
 def inputs_named(inputs: Sequence[Device], name: str | None) -> list[Device]:
@@ -76,8 +70,5 @@ def needs_check(session: Session) -> bool:
 
 def _proven_devices(session: Session) -> list[str]:
     """Those that have given this person an answer at home, the latest last."""
-    return [
-        exam.device
-        for exam in session.earlier
-        if exam.home and exam.device and any(record.usable for record in exam.sites.values())
-    ]
+    answered = (exam for exam in session.earlier if any(record.usable for record in exam.sites.values()))
+    return [exam.device for exam in answered if exam.home and exam.device]

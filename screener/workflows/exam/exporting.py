@@ -79,9 +79,7 @@ def write_manifest(selection: Selection, path: Path) -> Manifest:
         rows = [row for exam in exams for row in _rows(selection, exam, manifest)]
         if not rows:
             remedy = "Mark a site with `screener history --exam ID --heard SITE=LIST`."
-            raise ScreenerError(
-                " ".join(("There is nothing to write.", *(manifest.left_out[:3] or [remedy])))
-            )
+            raise ScreenerError(f"There is nothing to write. {' '.join(manifest.left_out[:3]) or remedy}")
         text = io.StringIO()
         csv.writer(text).writerows([_COLUMNS, *rows])
         write_private(path, text.getvalue().encode("utf-8-sig"))

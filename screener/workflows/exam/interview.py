@@ -74,13 +74,8 @@ class Interview:
         """None at the end, which an emergency brings at once."""
         if self.emergency:
             return None
-        return (
-            self._pending
-            or self._about_symptoms()
-            or self._about_person()
-            or self._about_weight()
-            or self._about_oximeter()
-        )
+        first = self._pending or self._about_symptoms() or self._about_person()
+        return first or self._about_weight() or self._about_oximeter()
 
     def answer(self, text: str) -> None:
         """An answer that is not understood brings the same question back, with its `problem` set."""

@@ -1,7 +1,9 @@
 """The people in a store: how they stand, their plans, and changes to their stays. Each is one transaction."""
 
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.advice import open_calls
@@ -16,6 +18,8 @@ from screener.exam.tables import Tables, by_stay
 from screener.exam.weight import parse_weight
 from screener.workflows.exam.correcting import reviewing, with_event
 from screener.workflows.exam.records import nobody_named, standing_in
+
+_Part = TypeVar("_Part")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,34 +66,25 @@ def set_details(store: Store, name: str, details: Details) -> list[str]:
         matches = [] if known else near_matches(name, tables.labels())
         stay = known or tables.start_stay(name)
         stay = replace(stay, plan=_planned(stay.plan, details), registered=True)
-        if details.record_number is not None:
-            stay = _numbered(tables, stay, _text(details.record_number))
-        tables.put_stay(stay)
+        number = _part(stay.record_number, details.record_number, tidy_person)
+        tables.put_stay(_numbered(tables, stay, number))
         tables.forget_people_with_no_stay()
     return matches
 
 
 def _planned(plan: Plan, details: Details) -> Plan:
-    if details.target is not None:
-        weight = parse_weight(details.target) if _text(details.target) else None
-        plan = replace(plan, target_weight=weight, expects_loss=plan.expects_loss and weight is not None)
-    if details.usual is not None:
-        plan = replace(plan, usual=parse_usual(details.usual))
-    if details.contact is not None:
-        plan = replace(plan, contact=_text(details.contact))
-    if details.spo2_limit is not None:
-        limit = parse_spo2(details.spo2_limit) if _text(details.spo2_limit) else None
-        plan = replace(plan, spo2_limit_percent=limit)
-    if details.exam_every is not None:
-        days = parse_days(details.exam_every) if _text(details.exam_every) else None
-        plan = replace(plan, exam_every_days=days)
-    if details.expects_loss is not None:
-        if details.expects_loss and plan.target_weight is None:
-            raise UsageError(
-                "--expect-loss needs the weight at which the loss should end. Add --target-weight."
-            )
-        plan = replace(plan, expects_loss=details.expects_loss)
-    return plan
+    target = _part(plan.target_weight, details.target, parse_weight)
+    if details.expects_loss and target is None:
+        raise UsageError("--expect-loss needs the weight at which the loss should end. Add --target-weight.")
+    expects_loss = plan.expects_loss if details.expects_loss is None else details.expects_loss
+    return Plan(
+        target_weight=target,
+        usual=plan.usual if details.usual is None else parse_usual(details.usual),
+        contact=_part(plan.contact, details.contact, tidy_person),
+        spo2_limit_percent=_part(plan.spo2_limit_percent, details.spo2_limit, parse_spo2),
+        expects_loss=expects_loss and target is not None,
+        exam_every_days=_part(plan.exam_every_days, details.exam_every, parse_days),
+    )
 
 
 def _numbered(tables: Tables, stay: Stay, number: str | None) -> Stay:
@@ -146,9 +141,8 @@ def merge(store: Store, name: str, into: str) -> int:
         tables.delete_stay(stay)
         if stay.record_number:
             kept = _numbered(tables, kept, stay.record_number)
-        tables.put_stay(
-            replace(kept, plan=kept.plan or stay.plan, registered=kept.registered or stay.registered)
-        )
+        registered = kept.registered or stay.registered
+        tables.put_stay(replace(kept, plan=kept.plan or stay.plan, registered=registered))
         return len(exams)
 
 
@@ -192,5 +186,7 @@ def _open_stay(tables: Tables, name: str) -> Stay:
     raise nobody_named(name, tables)
 
 
-def _text(text: str) -> str | None:
-    return None if text.strip().casefold() == "none" else tidy_person(text)
+def _part(old: _Part | None, typed: str | None, parse: Callable[[str], _Part | None]) -> _Part | None:
+    if typed is None:
+        return old
+    return None if typed.strip().casefold() in ("", "none") else parse(typed)

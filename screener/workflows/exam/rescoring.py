@@ -29,12 +29,9 @@ def rescore_all(store: Store, chosen: Iterable[Exam], model: Model) -> Iterator[
     One that this model scored again before is heard once more, in case its sound was damaged at the time.
     """
     for exam in chosen:
-        if (
-            exam.model is None
-            or exam.retracted
-            or not exam.sites
-            or (exam.model.name == model.name and not exam.earlier_scorings)
-        ):
+        if exam.model is None or exam.retracted or not exam.sites:
+            continue
+        if exam.model.name == model.name and not exam.earlier_scorings:
             continue
         try:
             with store.reading() as tables:
@@ -47,9 +44,8 @@ def rescore_all(store: Store, chosen: Iterable[Exam], model: Model) -> Iterator[
                 if old is None or old.revision != exam.revision:
                     raise ScreenerError("It changed while it was being scored. Try again.")
                 earlier, _ = split_at(old, tables.exams_of(old.stay), local_now())
-                tables.put(
-                    _rescored(old, exam.model, model, sites, earlier), local_now(), with_timelines=True
-                )
+                new = _rescored(old, exam.model, model, sites, earlier)
+                tables.put(new, local_now(), with_timelines=True)
         except ScreenerError as error:
             yield Rescoring(exam.id, str(error))
         else:
@@ -63,15 +59,10 @@ def _summaries(sites: Mapping[Site, SiteRecord]) -> list[Summary]:
 def _rescored(
     old: Exam, old_model: ModelFacts, model: Model, sites: dict[Site, SiteRecord], earlier: list[Exam]
 ) -> Exam:
-    before = EarlierScoring(
-        local_now(),
-        old_model,
-        *own_verdict(old),
-        {site: record.summary for site, record in old.sites.items()},
-        {site: record.second.summary for site, record in old.sites.items() if record.second},
-    )
+    first = {site: record.summary for site, record in old.sites.items()}
+    second = {site: record.second.summary for site, record in old.sites.items() if record.second}
     new = replace(old, model=ModelFacts.of(model), sites=sites, revision=old.revision + 1, reviewed=None)
-    new.earlier_scorings += (before,)
+    new.earlier_scorings += (EarlierScoring(local_now(), old_model, *own_verdict(old), first, second),)
     new.advice, new.reasons = advise(new, earlier)
     # A warning that was given is never taken back, unless it rested on an unfit model.
     binding = (

@@ -133,11 +133,7 @@ class Saver:
                 self.failure = f"The sound was not saved for: {labels}. {error}"
                 return
             record = self._exam.sites[site]
-            named = replace(
-                record.listens[second],
-                audio=name,
-                audio_bytes=len(wav),
-                audio_sha256=hashlib.sha256(wav).hexdigest(),
-            )
+            digest = hashlib.sha256(wav).hexdigest()
+            named = replace(record.listens[second], audio=name, audio_bytes=len(wav), audio_sha256=digest)
             self._exam.sites[site] = replace(record, second=named) if second else named
             del self._unsaved_audio[site, second]

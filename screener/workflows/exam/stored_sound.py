@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 
 from screener.audio.files.reader import open_audio
@@ -41,12 +42,10 @@ def whole_audio_path(exam: Exam, site: Site, second: bool = False) -> Path:
         duration_s = audio.frames / audio.rate_hz
         # A copier may set aside the whole length first, and then what it never wrote reads as zeros.
         blanks = [not hop.any() for hop in audio.blocks(round(READING_INTERVAL_S * audio.rate_hz))]
-    qualities = listen.timeline.qualities
+    blank_qualities = compress(listen.timeline.qualities, blanks[:-1])
     if abs(duration_s - heard.duration_s) > READING_INTERVAL_S:
         damage = f"holds {duration_s:.1f} s, and the exam heard {heard.duration_s:.1f} s"
-    elif any(
-        blank and quality == Quality.GOOD for blank, quality in zip(blanks[:-1], qualities, strict=False)
-    ):
+    elif Quality.GOOD in blank_qualities:
         damage = "is blank where the exam heard breathing"
     elif listen.audio_sha256 not in (None, _sha256(path)):
         damage = f"is not the file of {listen.audio_bytes} bytes that was saved"
