@@ -47,7 +47,14 @@ def command(
             metavar="OUT.csv", help="Write what clinicians heard, to evaluate, calibrate or train on."
         ),
     ] = None,
-    delete: Annotated[bool, typer.Option("--delete", help="Delete a person's exams, or one exam.")] = False,
+    delete: Annotated[
+        bool,
+        typer.Option(
+            "--delete",
+            help="Delete a person's exams, or one, with their sound and imported copies. "
+            "Earlier reports and exports stay.",
+        ),
+    ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Retract or delete without asking.")] = False,
     model: ModelOption = None,
     as_json: JsonOption = False,

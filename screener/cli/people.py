@@ -18,7 +18,9 @@ def command(
         str | None,
         typer.Option(
             metavar="LIST",
-            help="Findings that need no call while they do not change, such as crackles,wheeze; or none.",
+            help="Findings that need no call while they do not change, such as crackles,wheeze; or none. "
+            "Wheeze holds anywhere and others at the bases, unless sites are named: "
+            "crackles:left-base+left-mid, or crackles:all.",
             rich_help_panel=_PLAN,
         ),
     ] = None,
@@ -69,7 +71,8 @@ def command(
         bool, typer.Option("--discharge", help="Close it. Its exams are kept.", rich_help_panel=_RECORD)
     ] = False,
     reopen: Annotated[
-        bool, typer.Option("--reopen", help="Undo the last discharge.", rich_help_panel=_RECORD)
+        bool,
+        typer.Option("--reopen", help="Undo the last discharge, with its plan.", rich_help_panel=_RECORD),
     ] = False,
     store: StoreOption = None,
     as_json: JsonOption = False,

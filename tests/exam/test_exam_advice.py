@@ -106,8 +106,10 @@ def test_with_no_rule_the_advice_is_routine():
 
 def test_the_docs_list_every_rule_and_symptom():
     page = (Path(__file__).parents[2] / "docs/exams.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([a-z_]+)` \|.*\| `(\w+)` \|$", page, re.MULTILINE)
-    assert rows == [*((rule.code, rule.advice) for rule in RULES), (POSSIBLE_MATCH, "repeat")]
+    tables = re.findall(r"^\| Advice `(\w+)` (.*?)\n\n", page, re.MULTILINE | re.DOTALL)
+    rows = [(code, advice) for advice, table in tables for code in re.findall(r"\n\| `(\w+)` ", table)]
+    rows.remove((POSSIBLE_MATCH, "repeat"))
+    assert rows == [(rule.code, rule.advice) for rule in RULES]
     assert all(f"`{name}`" in page for name in EMERGENCY_SYMPTOMS + WARNING_SYMPTOMS)
 
 
