@@ -227,8 +227,8 @@ class Tables:
 
     def _position(self, exam_id: str, stay_id: str | None, time_s: float, now: datetime) -> int:
         """An exam that is new to its stay goes before the first that is later, and not in the future."""
-        own = "SELECT position FROM exam WHERE id = ? AND stay_id IS ?"
-        if known := self.sql(own, (exam_id, stay_id)).fetchone():
+        query = "SELECT position FROM exam WHERE id = ? AND stay_id IS ?"
+        if known := self.sql(query, (exam_id, stay_id)).fetchone():
             return int(known[0])
         later = (
             "SELECT min(position) FROM exam INDEXED BY exam_stay_time "

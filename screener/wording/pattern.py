@@ -49,7 +49,8 @@ def _extent(exam: Exam, finding: str, side: str, flagged: tuple[Site, ...]) -> s
     if near and not levels:
         return ", ".join(caveats)
     if not levels:
-        return f"not flagged{caveat}"
+        overruled = any(site.side == side for site in exam.heard)  # the model may have flagged it
+        return f"not {'found' if overruled else 'flagged'}{caveat}"
     if tuple(levels) == LEVELS:
         return "all the way up"
     if tuple(levels) == LEVELS[:2]:

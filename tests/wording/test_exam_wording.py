@@ -7,7 +7,7 @@ from screener.core.problems import Problem
 from screener.core.results import Event
 from screener.exam.advice import RULES, advise
 from screener.exam.history import Entry
-from screener.exam.record import Advice, Reason
+from screener.exam.record import Advice, Mark, Reason
 from screener.exam.sites import Site
 from screener.exam.trend import CRACKLES
 from screener.ui.terminal.exam.result import result_blocks
@@ -18,11 +18,18 @@ from screener.wording.problems import problem_words
 from screener.wording.reasons import reason_sentences
 from screener.wording.sites import site_status, summary_notes
 from screener.wording.trend import figure
+from screener.workflows.exam.correcting import with_event
 
 
 def shown(case):
     case.advice, case.reasons = advise(case)
     return " ".join(" ".join(block.plain for block in result_blocks(Entry(case), 80)).split())
+
+
+def test_a_side_that_a_clinician_overruled_is_not_called_unflagged():
+    wet = exam(sites={one: site() for one in Site} | bases("crackles"))
+    marked = with_event(wet, "heard", mark=Mark(Site.RIGHT_BASE, ("none",), (None,)))
+    assert pattern(marked)["crackles"] == "left, base only; right, not found."
 
 
 def test_the_pattern_compares_sides_and_says_how_far_up():

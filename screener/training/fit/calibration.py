@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,8 @@ def balancing_weights(recordings: Sequence[Recording], truth: np.ndarray) -> Flo
 
     Otherwise a device that happened to hear more sick people would pass for sickness.
     """
-    classes = [[r for r, own in zip(recordings, truth, strict=True) if own == kind] for kind in (False, True)]
-    well, sick = (Counter(name for name, _ in {(r.dataset, r.subject) for r in own}) for own in classes)
+    classes = [list(compress(recordings, mask)) for mask in (~truth, truth)]
+    well, sick = (Counter(name for name, _ in {(r.dataset, r.subject) for r in rows}) for rows in classes)
     rarer = well & sick
     weights = np.zeros(len(recordings))
     weights[~truth] = (1 - PREVALENCE) * _subject_weights(classes[0], rarer)

@@ -125,9 +125,9 @@ class Recipe:
     def shortened(self, share: float) -> "Recipe":
         """With that share of each schedule's steps, small batches, and one copy of each recording."""
         schedules: dict[str, Any] = {
-            name: replace(own, steps=max(round(own.steps * share), 1), crops=_SHORT_CROPS)
-            for name, own in vars(self).items()
-            if isinstance(own, TrainerConfig)
+            name: replace(config, steps=max(round(config.steps * share), 1), crops=_SHORT_CROPS)
+            for name, config in vars(self).items()
+            if isinstance(config, TrainerConfig)
         }
         return replace(self, copies=1, **schedules)
 
