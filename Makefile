@@ -20,7 +20,7 @@ install: $(VENV)/.product
 # The live tests run by the clock, and so get the machine to themselves.
 NO_TESTS_CHOSEN := 5
 test: $(VENV)/.development
-	$(BIN)/pytest -n $(JOBS) -m 'not live' $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
+	$(BIN)/pytest -n $(JOBS) --dist worksteal -m 'not live' $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
 	$(BIN)/pytest -m live $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
 
 lint: $(VENV)/.development

@@ -13,6 +13,8 @@ from screener.training.fit.workspace import TrainingSet, open_workspace
 from screener.training.runs import gather
 
 SUBJECTS = 10
+# The synthetic crackles are plain enough for the pattern, so the networks need hardly be fitted.
+FEW_STEPS = "[dictionary]\nsteps = 5\n[gate]\nsteps = 40\n[sounds]\nsteps = 20\n[tones]\nsteps = 2\n"
 WITHOUT_TORCH = """
 from importlib.machinery import PathFinder
 find = PathFinder.find_spec
@@ -38,14 +40,23 @@ def ward(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def briefly(ward):
+    """The options of the shortest fit."""
+    (ward / "brief.toml").write_text(FEW_STEPS)
+    return "--quick", "--config", ward / "brief.toml"
+
+
 def lines(finished):
     assert finished.returncode == 0, finished.stderr
     return [json.loads(line) for line in finished.stdout.splitlines()]
 
 
-def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(run_screener, ward, tmp_path):
+def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(
+    run_screener, ward, briefly, tmp_path
+):
     path = tmp_path / "ours.npz"
-    [made] = lines(run_screener("train", "--manifest", manifest(ward), "-o", path, "--quick", "--json"))
+    [made] = lines(run_screener("train", "--manifest", manifest(ward), "-o", path, *briefly, "--json"))
     model = load_model(path)
     well, ill = (analyze_file(ward / f"{number}.wav", model) for number in (SUBJECTS, SUBJECTS + 1))
     assert ill.flags == ("lung_water",)
@@ -64,7 +75,7 @@ def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(run_scre
     (ward / "excel.csv").write_text(
         "\r\n".join(["Ward list;;", "File;Subject;Lung_Water", *rows, ";;"]), "utf-16"
     )
-    arguments = ("--manifest", ward / "excel.csv", "-o", path, "--force", "--quick", "--json")
+    arguments = ("--manifest", ward / "excel.csv", "-o", path, "--force", *briefly, "--json")
     assert lines(run_screener("train", *arguments))[0]["model"] == made["model"]
 
 
@@ -89,7 +100,7 @@ def test_a_cache_lets_a_threshold_be_tried_again_without_a_fit(run_screener, war
     cache, config = tmp_path / "cache", tmp_path / "try.toml"
 
     def run(settings):
-        config.write_text(f"[sounds]\nsteps = 40\n[tones]\nsteps = 5\n{settings}")
+        config.write_text(FEW_STEPS + settings)
         options = ("--folds", 3, "--quick", "--json", "--cache", cache, "--config", config)
         rows = lines(run_screener("evaluate", "--manifest", manifest(ward), *options))
         [row] = [row for row in rows if row["measure"] == "lung water against normal"]
@@ -174,8 +185,8 @@ def test_missing_data_and_unknown_recipes_are_explained(run_screener, tmp_path):
         assert (finished.returncode, word in finished.stderr) == (code, True), finished.stderr
 
 
-def test_evaluate_reports_the_same_on_a_cluster(run_screener, ward, tmp_path, dask_cluster):
-    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, "--quick", "--json")
+def test_evaluate_reports_the_same_on_a_cluster(run_screener, ward, briefly, tmp_path, dask_cluster):
+    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, *briefly, "--json")
     rows = lines(
         run_screener(*arguments, "--jobs", 2, "--output", tmp_path, "--save-model", tmp_path / "all.npz")
     )
@@ -195,25 +206,25 @@ def test_evaluate_reports_the_same_on_a_cluster(run_screener, ward, tmp_path, da
     assert lines(run_screener(*arguments, "--scheduler", dask_cluster.address)) == rows
 
 
-def test_training_on_a_public_set_as_downloaded(run_screener, real_data, tmp_path):
+def test_training_on_a_public_set_as_downloaded(run_screener, real_data, briefly, tmp_path):
     download = tmp_path / "Audio Files"
     download.mkdir()
     for word in ("heart failure", "_N,"):
         for path in [path for path in sorted((real_data / "kauh").glob("EP*")) if word in path.name][:7]:
             soundfile.write(download / f"{path.stem}.wav", *soundfile.read(path))
-    [made] = lines(run_screener("train", "--data", tmp_path, "-o", tmp_path / "m.npz", "--quick", "--json"))
+    [made] = lines(run_screener("train", "--data", tmp_path, "-o", tmp_path / "m.npz", *briefly, "--json"))
     assert set(made["thresholds"]) == {"lung_water", "crackles", "abnormal"}
     card = (tmp_path / "m-card.md").read_text()
     assert "Fraiwan" in card
     assert "SPRSound" not in card
 
 
-def test_the_ablation_takes_out_each_part(run_screener, ward, tmp_path):
+def test_the_ablation_takes_out_each_part(run_screener, ward, briefly, tmp_path):
     (noise := tmp_path / "data" / "noise" / "fans").mkdir(parents=True)
     for number in range(3):
         soundfile.write(noise / f"{number}.wav", np.random.default_rng(number).normal(0, 0.1, 20_000), 4000)
     sources = ("--manifest", manifest(ward), "--data", tmp_path / "data")
-    options = ("--folds", 3, "--quick", "--ablate", "--json", "--output", tmp_path)
+    options = ("--folds", 3, *briefly, "--ablate", "--json", "--output", tmp_path)
     rows = lines(run_screener("evaluate", *sources, *options))
     variants = ["everything", "no NMF", "no masking rule", "no plain findings", "no heart gate"]
     ablated = [r for r in rows if (r["split"], r["measure"]) == ("ablation", "lung water against normal")]

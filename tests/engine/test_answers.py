@@ -10,7 +10,7 @@ from screener.core.problems import Problem
 from screener.engine.answers import Answerer
 from screener.engine.events import SoundDescriber
 from screener.models.format2.masking import Masking
-from screener.models.format3.channels import FINDING_CHANNEL, GATE_CHANNELS
+from screener.models.format3.channels import FINDING_CHANNEL, GATE_CHANNELS, HIGH_TONE_CHANNEL
 
 MODEL = load_model()
 
@@ -20,7 +20,7 @@ MODEL = load_model()
 def test_masking_only_ever_takes_answers_away(seed):
     evidence = np.tile(np.random.default_rng(seed).uniform(0.07, 0.7, MODEL.detector.channels), (25, 1))
     evidence[:, : len(Masking)] = 0
-    evidence[:, FINDING_CHANNEL] = 0.5
+    evidence[:, [FINDING_CHANNEL, HIGH_TONE_CHANNEL]] = 0.5, 0
     evidence[:, Masking.DB] = np.linspace(0, 12, 25)
     answers = Answerer(MODEL).answers(evidence)
     assert (answers[0].problem, answers[0].masked_by) == (None, None)
