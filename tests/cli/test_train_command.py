@@ -4,9 +4,12 @@ import os
 import numpy as np
 import pytest
 import soundfile
+from typer.testing import CliRunner
 
 from screener import analyze_file, load_model
+from screener.cli.main import build_app
 from screener.synthetic import breathing
+from screener.training.evaluation import metrics, validation
 from screener.training.fit.config import Recipe
 from screener.training.fit.fitting import fit_model
 from screener.training.fit.workspace import TrainingSet, open_workspace
@@ -47,6 +50,30 @@ def briefly(ward):
     return "--quick", "--config", ward / "brief.toml"
 
 
+@pytest.fixture
+def without_torch(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(WITHOUT_TORCH)
+    return {"PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])}
+
+
+@pytest.fixture
+def evaluate_here(monkeypatch):
+    """`evaluate` in this process, with no spoiled copies and rough intervals, which take most of its time."""
+    for conditions in ("NOISES", "SPOILS", "HARDSHIPS"):
+        monkeypatch.setattr(validation, conditions, {})
+    monkeypatch.setattr(metrics, "_RESAMPLES", 20)
+
+    def run(*arguments):
+        finished = CliRunner().invoke(
+            build_app(), ["evaluate", "--folds", "3", "--json", *map(str, arguments)]
+        )
+        assert finished.exit_code == 0, finished.output
+        rows = map(json.loads, finished.stdout.splitlines())
+        return [row for row in rows if row["measure"] == "lung water against normal"]
+
+    return run
+
+
 def lines(finished):
     assert finished.returncode == 0, finished.stderr
     return [json.loads(line) for line in finished.stdout.splitlines()]
@@ -79,38 +106,28 @@ def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(
     assert lines(run_screener("train", *arguments))[0]["model"] == made["model"]
 
 
-def test_training_needs_no_pytorch(run_screener, ward, tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(WITHOUT_TORCH)
-    hidden = {"PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])}
+def test_training_needs_no_pytorch(run_screener, ward, without_torch, tmp_path):
     finished = run_screener(
-        "train", "--manifest", manifest(ward), "-o", tmp_path / "m.npz", "--quick", env=hidden
+        "train", "--manifest", manifest(ward), "-o", tmp_path / "m.npz", "--quick", env=without_torch
     )
     assert "PyTorch is not installed" in finished.stderr
     assert "without PyTorch" in (tmp_path / "m-card.md").read_text()
     assert analyze_file(ward / f"{SUBJECTS + 1}.wav", tmp_path / "m.npz").flags == ("lung_water",)
-    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, "--quick", "--json")
-    [row] = [
-        r for r in lines(run_screener(*arguments, env=hidden)) if r["measure"] == "lung water against normal"
-    ]
-    assert "findings networks" in row["borrowed"]
-    assert row["metrics"]["auroc"] > 0.8
 
 
-def test_a_cache_lets_a_threshold_be_tried_again_without_a_fit(run_screener, ward, tmp_path):
+def test_a_cache_lets_a_threshold_be_tried_again_without_a_fit(evaluate_here, ward, tmp_path):
     cache, config = tmp_path / "cache", tmp_path / "try.toml"
 
     def run(settings):
         config.write_text(FEW_STEPS + settings)
-        options = ("--folds", 3, "--quick", "--json", "--cache", cache, "--config", config)
-        rows = lines(run_screener("evaluate", "--manifest", manifest(ward), *options))
-        [row] = [row for row in rows if row["measure"] == "lung water against normal"]
+        [row] = evaluate_here("--manifest", manifest(ward), "--quick", "--cache", cache, "--config", config)
         return row["metrics"], {path: path.stat().st_mtime_ns for path in cache.rglob("*.*")}
 
     first, files = run("")
     assert all(path.stat().st_mode & 0o077 == 0 for path in files)
     lower, same_files = run("[thresholds.lung_water]\nspecificity = 0.01")
     assert same_files == files
-    assert lower["auroc"] == first["auroc"]
+    assert lower["auroc"] == first["auroc"] > 0.8
     assert lower["false_alarms"] > first["false_alarms"]
 
     next((cache / "fit_sounds").iterdir()).write_bytes(b"damaged")
@@ -185,17 +202,18 @@ def test_missing_data_and_unknown_recipes_are_explained(run_screener, tmp_path):
         assert (finished.returncode, word in finished.stderr) == (code, True), finished.stderr
 
 
-def test_evaluate_reports_the_same_on_a_cluster(run_screener, ward, briefly, tmp_path, dask_cluster):
-    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, *briefly, "--json")
-    rows = lines(
-        run_screener(*arguments, "--jobs", 2, "--output", tmp_path, "--save-model", tmp_path / "all.npz")
-    )
+def test_evaluate_needs_no_pytorch_and_reports_the_same_on_a_cluster(
+    run_screener, ward, without_torch, tmp_path, dask_cluster
+):
+    arguments = ("evaluate", "--manifest", manifest(ward), "--folds", 3, "--quick", "--json")
+    outputs = ("--output", tmp_path, "--save-model", tmp_path / "all.npz")
+    rows = lines(run_screener(*arguments, "--jobs", 2, *outputs, env=without_torch))
     by_measure = {row["measure"]: row for row in rows}
     clean = by_measure["lung water against normal"]
     assert (clean["split"], clean["subjects"], clean["positive_subjects"]) == ("subject", 10, 5)
     assert clean["intervals"]["auroc"][0] <= clean["metrics"]["auroc"] > 0.8
     assert by_measure["lung water against normal, steady noise at 6 dB"]["cases"] == 10
-    assert clean["borrowed"] == ["quality gate", "heart gate", "breath phase"]
+    assert "findings networks" in clean["borrowed"]
     assert "not fully held out" in (tmp_path / "evaluation.md").read_text()
     assert load_model(tmp_path / "all.npz").name in (tmp_path / "all-card.md").read_text()
     assert (tmp_path / "curves.png").read_bytes().startswith(b"\x89PNG")
@@ -203,7 +221,7 @@ def test_evaluate_reports_the_same_on_a_cluster(run_screener, ward, briefly, tmp
         "| Lung water against normal | manifest | 10 (5 positive) |"
         in (tmp_path / "evaluation.md").read_text()
     )
-    assert lines(run_screener(*arguments, "--scheduler", dask_cluster.address)) == rows
+    assert lines(run_screener(*arguments, "--scheduler", dask_cluster.address, env=without_torch)) == rows
 
 
 def test_training_on_a_public_set_as_downloaded(run_screener, real_data, briefly, tmp_path):
@@ -219,14 +237,13 @@ def test_training_on_a_public_set_as_downloaded(run_screener, real_data, briefly
     assert "SPRSound" not in card
 
 
-def test_the_ablation_takes_out_each_part(run_screener, ward, briefly, tmp_path):
+def test_the_ablation_takes_out_each_part(evaluate_here, ward, briefly, tmp_path):
     (noise := tmp_path / "data" / "noise" / "fans").mkdir(parents=True)
     for number in range(3):
         soundfile.write(noise / f"{number}.wav", np.random.default_rng(number).normal(0, 0.1, 20_000), 4000)
     sources = ("--manifest", manifest(ward), "--data", tmp_path / "data")
-    options = ("--folds", 3, *briefly, "--ablate", "--json", "--output", tmp_path)
-    rows = lines(run_screener("evaluate", *sources, *options))
+    clean, *ablated = evaluate_here(*sources, *briefly, "--ablate", "--output", tmp_path)
+    assert (clean["split"], clean["borrowed"]) == ("subject", ["heart gate", "breath phase"])
     variants = ["everything", "no NMF", "no masking rule", "no plain findings", "no heart gate"]
-    ablated = [r for r in rows if (r["split"], r["measure"]) == ("ablation", "lung water against normal")]
     assert [(row["variant"], row["cases"]) for row in ablated] == [(name, SUBJECTS) for name in variants]
     assert " | ".join(variants) in (tmp_path / "evaluation.md").read_text()
