@@ -1,6 +1,6 @@
 """How often `screener check` faults real stethoscopes, and how often it notices a spoiled one.
 
-    python -m benchmarks.stethoscope DATA
+    python -m benchmarks.stethoscope DATA | python docs/publish.py docs/stethoscope.md check
 
 DATA is the folder of public recordings. The WebRTC rows need PulseAudio, and take four minutes in real time.
 No model is used, so the counts leave out the check's last line, Screening.
@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +18,9 @@ import soundfile
 import soxr
 from scipy import signal
 
+from docs.publish import table
 from screener.audio.files.reader import read_audio
-from screener.core.check import Grade, Stage
+from screener.core.check import Aspect, Grade, Stage
 from screener.workflows.check.grading import grade
 from screener.workflows.check.measure import measure
 from screener.workflows.check.stages import Take
@@ -29,8 +29,8 @@ from tests.support.virtual_microphone import VirtualMicrophone
 RATE_HZ = 8000
 SPOILED_S = 15
 FILTERS = {
-    "WebRTC noise suppression": "noise_suppression=1 digital_gain_control=0",
-    "WebRTC digital gain": "noise_suppression=0 digital_gain_control=1",
+    "With WebRTC noise suppression": "noise_suppression=1 digital_gain_control=0",
+    "With WebRTC digital gain": "noise_suppression=0 digital_gain_control=1",
 }
 
 
@@ -46,23 +46,21 @@ def real_sets(data):
         return json.loads((labels / f"{path.stem}.json").read_text())["record_annotation"] == "Normal"
 
     return {
-        "KAUH, diaphragm": last_of_each(data.glob("kauh/DP*_N,*")),
-        "KAUH, bell": last_of_each(data.glob("kauh/BP*_N,*")),
+        "KAUH, healthy, diaphragm": last_of_each(data.glob("kauh/DP*_N,*")),
+        "KAUH, healthy, bell": last_of_each(data.glob("kauh/BP*_N,*")),
         "RRuJO": last_of_each(data.glob("rrujo/**/*.flac"), lambda path: path.stem[:13]),
-        "SPRSound": last_of_each(filter(is_normal, data.glob("sprsound/train_wav/*"))),
+        "SPRSound, normal": last_of_each(filter(is_normal, data.glob("sprsound/train_wav/*"))),
         "RespiratoryDatabase@TR": last_of_each(data.glob("respiratory_tr/*.flac")),
         "ICBHI": last_of_each(path for path in data.glob("icbhi/*.flac") if path.stem not in rebuilt),
     }
 
 
-def report(name, takes):
+def row(name, takes):
     graded = [grade(measure({Stage.BREATHE: take}), None) for take in takes]
     unfit = sum(Grade.FAIL in grades.values() for grades, _ in graded)
     cautioned = sum(bool(defects) for _, defects in graded) - unfit
-    codes = Counter(defect.code for _, defects in graded for defect in defects.values())
-    print(
-        f"{name}: {len(graded)} people, {unfit} unfit, {cautioned} with cautions; {dict(codes)}", flush=True
-    )
+    suppressed = sum(Aspect.NOISE_SUPPRESSION in defects for _, defects in graded)
+    return name, *map(str, (len(graded), unfit, cautioned, suppressed))
 
 
 def through_webrtc(sounds):
@@ -97,8 +95,7 @@ def through_webrtc(sounds):
 
 def main(data):
     sets = {name: [Take(*read_audio(path)) for path in paths] for name, paths in real_sets(data).items()}
-    for name, takes in sets.items():
-        report(name, takes)
+    rows = [row(name, takes) for name, takes in sets.items()]
     size = SPOILED_S * RATE_HZ
     long_enough = [[t for t in takes if len(t.samples) >= SPOILED_S * t.rate_hz] for takes in sets.values()]
     chosen = [take for takes in long_enough[:1] + long_enough[2:] for take in takes[-3:]]
@@ -106,13 +103,14 @@ def main(data):
     sounds = [0.5 * sound / np.abs(sound).max() for sound in sounds]
     telephone = signal.butter(4, [300, 3400], "bandpass", fs=RATE_HZ, output="sos")
     copies = {
-        "Unspoiled": sounds,
-        "8 bits": [np.round(sound * 128) / 128 for sound in sounds],
-        "Telephone band": [signal.sosfilt(telephone, sound) for sound in sounds],
+        "A sample of these": sounds,
+        "The sample in 8 bits": [np.round(sound * 128) / 128 for sound in sounds],
+        "In the telephone band": [signal.sosfilt(telephone, sound) for sound in sounds],
         **dict(zip(FILTERS, through_webrtc(sounds), strict=True)),
     }
     for name, spoiled in copies.items():
-        report(name, [Take(sound.astype(np.float32), RATE_HZ) for sound in spoiled])
+        rows.append(row(name, [Take(sound.astype(np.float32), RATE_HZ) for sound in spoiled]))
+    print(table(("Recordings", "People", "Unfit", "With cautions", "Taken for noise suppression"), rows))
 
 
 if __name__ == "__main__":
