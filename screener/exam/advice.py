@@ -134,13 +134,15 @@ def advise(
     namesakes: Iterable[Sequence[Exam]] = (),
     later: Sequence[Exam] = (),
     unreadable_call: bool = False,
+    carried: Sequence[Exam] = (),
 ) -> Verdict:
     """`earlier` and `later` hold the stay's other exams in order, and `unnamed` emergencies with no name.
 
     `namesakes` holds the exams of each near match that nobody has ruled out as the same person.
     """
     earlier = [other for other in earlier if not other.retracted]
-    case = Case(exam, earlier, Baselines(earlier), open_calls((*earlier, *later)), unnamed, unreadable_call)
+    calls = open_calls((*carried, *earlier, *later))
+    case = Case(exam, earlier, Baselines(earlier), calls, unnamed, unreadable_call, carried)
     advice, reasons = weigh(reasons_in(case))
     if advice is Advice.ROUTINE and any(advise(exam, theirs)[0] is not advice for theirs in namesakes):
         return Advice.REPEAT, (Reason(POSSIBLE_MATCH), *reasons)

@@ -49,20 +49,25 @@ class Case:
     exam: Exam
     earlier: Sequence[Exam]  # of the same stay, oldest first, and none retracted
     baselines: Baselines  # of `earlier`
-    calls: Sequence[Call] = ()  # of the stay's other exams
+    calls: Sequence[Call] = ()  # of the stay's other exams, and of `carried`
     unnamed: Sequence[Exam] = ()  # emergencies with no name, which may be this person's
     unreadable_call: bool = False  # the store cannot be read, or an exam with an open call cannot
+    carried: Sequence[Exam] = ()  # those of the person's former stays whose call is open
+
+    def _aged(self, exams: Sequence[Exam]) -> list[tuple[Exam, timedelta, int]]:
+        """Each with its age, and that in calendar days."""
+        times = islice(likely_times(exams, self.exam.time), _MOST_IN_A_WEEK)
+        return [(other, self.exam.time - time, days_before(time, self.exam)) for other, time in times]
 
     @cached_property
     def _recent(self) -> list[tuple[Exam, timedelta, int]]:
-        """Each with its age, and that in calendar days."""
-        times = islice(likely_times(self.earlier, self.exam.time), _MOST_IN_A_WEEK)
-        return [(other, self.exam.time - time, days_before(time, self.exam)) for other, time in times]
+        return self._aged(self.earlier)
 
     @cached_property
     def fresh_calls(self) -> list[Call]:
         """Those of that day, or of the 12 hours before."""
-        lately = {other.id for other, age, days in self._recent if days <= 0 or age <= _RECALL_PAST_MIDNIGHT}
+        aged = (*self._recent, *self._aged(self.carried))
+        lately = {other.id for other, age, days in aged if days <= 0 or age <= _RECALL_PAST_MIDNIGHT}
         return [call for call in self.calls if call.exam.id in lately]
 
     def within(self, days: int) -> list[Exam]:

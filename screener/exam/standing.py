@@ -32,17 +32,22 @@ class PersonStanding:
     future: datetime | None = None  # the time of an exam that the clock has not reached
 
 
-def standing_of(exams: Iterable[Exam], now: datetime, unreadable: bool = False) -> PersonStanding:
+def standing_of(
+    exams: Iterable[Exam], now: datetime, unreadable: bool = False, carried: Sequence[Exam] = ()
+) -> PersonStanding:
     """`exams` are one stay's, in order. An open call holds, whatever came after it.
 
-    It is never routine while something `unreadable` may hold a call.
+    So do those `carried` from the person's former stays. It is never routine while something `unreadable`
+    may hold a call.
     """
     counted = [exam for exam in exams if not exam.retracted]
+    calls = open_calls((*carried, *counted))
+    gravest = min((call.advice for call in calls), key=list(Advice).index, default=None)
     if not counted:
-        return PersonStanding(Advice.REPEAT if unreadable else None)
-    calls, (advice, reasons) = open_calls(counted), own_verdict(counted[-1])
-    if calls:
-        advice = min((call.advice for call in calls), key=list(Advice).index)
+        return PersonStanding(gravest or (Advice.REPEAT if unreadable else None), calls)
+    advice, reasons = own_verdict(counted[-1])
+    if gravest:
+        advice = gravest
     elif advice is Advice.EMERGENCY:  # answered, but the chest has not been heard since
         advice = Advice.REPEAT
     elif advice.is_call:
@@ -75,10 +80,17 @@ def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exa
     return earlier, [other for other in exams[place:] if other.id != exam.id and not other.retracted]
 
 
-def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime, unreadable_call: bool = False) -> Exam:
-    """A copy whose advice is its own as things stand, with whichever calls of its stay are still open."""
+def as_it_stands(
+    exam: Exam,
+    exams: Sequence[Exam],
+    now: datetime,
+    unreadable_call: bool = False,
+    carried: Sequence[Exam] = (),
+) -> Exam:
+    """A copy whose advice is its own as things stand, with whichever of the person's calls are still open."""
     earlier, later = split_at(exam, exams, now)
-    case = Case(exam, earlier, Baselines(), open_calls((*earlier, *later)), unreadable_call=unreadable_call)
+    calls = open_calls((*carried, *earlier, *later))
+    case = Case(exam, earlier, Baselines(), calls, unreadable_call=unreadable_call, carried=carried)
     advice, reasons = own_verdict(exam)
     if recalled := reasons_in(case, RECALLS):
         advice, reasons = weigh((*reasons, *recalled))

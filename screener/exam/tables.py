@@ -162,6 +162,18 @@ class Tables:
         where = f"stay_id = ?1 AND (position > ({last}) - ?2 OR open_call IS NOT NULL)"
         return self.exams(where, stay.id, most) if stay else []
 
+    def carried_into(self, stay: Stay | None) -> list[Exam]:
+        """If it is open, the exams with an open call in its person's other stays. The oldest come first."""
+        if stay is None or stay.discharged:
+            return []
+        others = "SELECT id FROM stay WHERE person_id = ? AND id != ?"
+        calling = self.exams(f"stay_id IN ({others}) AND open_call IS NOT NULL", stay.person_id, stay.id)
+        return sorted(calling, key=lambda exam: exam.time)
+
+    def with_several_stays(self) -> set[str]:
+        """The ids of those people."""
+        return {one for (one,) in self.sql("SELECT person_id FROM stay GROUP BY 1 HAVING count(*) > 1")}
+
     def has_later(self, exam: Exam, now: datetime) -> bool:
         """Whether any exam of its stay follows it, or would."""
         follows = "position > (SELECT position FROM exam WHERE id = ?) OR (time_s > ? AND time_s <= ?)"

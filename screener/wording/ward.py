@@ -76,6 +76,8 @@ def age_words(time: datetime, now: datetime) -> str:
 
 def _sentences(row: WardRow, now: datetime) -> list[str]:
     standing, latest, sentences = row.standing, row.standing.latest, []
+    if latest is None and standing.calls:  # of a former stay
+        return [*standing_sentences(standing), "Overdue: no exam yet."]
     if latest is None:
         return ["The latest exam cannot be read." if standing.advice else "Overdue: no exam yet."]
     if row.overdue and row.days_unseen is not None:

@@ -21,10 +21,11 @@ def read_ward(store: Store) -> Ward:
         since = now - _STRAYS_FOR
         unnamed = tables.exams("stay_id IS NULL AND open_call IS NOT NULL AND time_s > ?", since.timestamp())
     rows, strays = [], [exam for exam in unnamed if not exam.replayed]
+    present = {person.stay.person_id for person in people if person.stay.discharged is None}
     for person in people:
         if person.stay.discharged is None:
             rows.append(ward_row(person.stay, person.standing, recent.get(person.stay.id, ()), now))
-        elif person.stay.discharged > since:
+        elif person.stay.discharged > since and person.stay.person_id not in present:
             standing = person.standing  # its gravest call, and the oldest of those
             strays += [call.exam for call in standing.calls if call.advice is standing.advice][:1]
     return Ward(now, sorted(rows, key=rank), strays, store.problems)

@@ -411,6 +411,32 @@ def test_a_record_number_finds_its_person_after_a_discharge(store, run):
     assert [(one["id"], one["open_calls"]) for one in lines] == [(lines[0]["id"], [])] * 3
 
 
+@pytest.mark.parametrize(("days_ago", "reason"), [(MINUTE, "open_call"), (5, "older_open_call")])
+def test_a_call_follows_its_person_into_their_next_stay(store, run, tmp_path, days_ago, reason):
+    def standings():
+        shown = [person(store, "bed-9"), *json_lines(run("ward", "--json"))]
+        shown += json_lines(run("history", "--person", "bed-9", "--json"))
+        return {(one["standing"], *one["open_calls"]) for one in shown if one["person"] == "bed-9"}
+
+    run("people", "bed-4", "--record-number", "H12")
+    call = examined(store, TODAY - days_ago, symptoms="cough")
+    run("people", "bed-4", "--discharge")
+    run("people", "bed-9", "--record-number", "H12")
+    assert standings() == {("contact_today", call.id)}
+    assert run("ward").stdout.count("cough") == 1
+
+    calm = examined(store, TODAY, person="bed-9")
+    assert (calm.reason_codes, standings()) == ([reason], {("contact_today", call.id)})
+    assert examined(store, TODAY).reason_codes == []  # the bed's next patient
+    run("history", "--exam", calm.id, "--correct-weight", "80kg")
+    assert [one.reason_codes for one in stored_exams(store) if one.id == calm.id] == [[reason]]
+    run("report", "--person", "bed-9", "-o", tmp_path / "report.pdf")
+    assert "cough" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
+
+    run("people", "bed-9", "--acknowledge", "Seen")
+    assert standings() == {("routine",)}
+
+
 def test_another_stores_patient_does_not_join_this_ones_bed(store, run, tmp_path):
     other = tmp_path / "other"
     for root, number, symptoms in ((store, "H1", "none"), (other, "H2", "cough")):

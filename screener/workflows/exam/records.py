@@ -32,12 +32,14 @@ def _later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[
     ]
 
 
-def standing_in(store: Store, stay: Stay | None, exams: Sequence[Exam]) -> PersonStanding:
+def standing_in(
+    store: Store, stay: Stay | None, exams: Sequence[Exam], carried: Sequence[Exam]
+) -> PersonStanding:
     """From these exams of the stay, and whatever was found damaged in reading them."""
     unreadable = store.has_unreadable_call(stay) or any(
         damage.is_of(stay) for damage in _later_damage(store, stay, _last_counted(exams))
     )
-    return standing_of(exams, local_now(), unreadable)
+    return standing_of(exams, local_now(), unreadable, carried)
 
 
 def _last_counted(exams: Sequence[Exam]) -> Exam | None:
@@ -74,10 +76,10 @@ def entries_up_to(store: Store, exam: Exam) -> tuple[list[Entry], int]:
         stay = exam.stay
         if stay and not stay.id:  # from an older release's folder, outside the store
             stay = tables.stay_at(stay.label, stay.replayed, exam.time)
-        exams = tables.exams_of(stay)
+        exams, carried = tables.exams_of(stay), tables.carried_into(stay)
     earlier, _ = split_at(exam, exams, local_now())
     unreadable = sum(damage.exam_id is not None for damage in store.damage.values())
-    latest = as_it_stands(exam, exams, local_now(), store.has_unreadable_call(stay))
+    latest = as_it_stands(exam, exams, local_now(), store.has_unreadable_call(stay), carried)
     return history_of([*earlier, latest]), unreadable
 
 
@@ -120,6 +122,13 @@ class Selection:
         stays.sort(key=lambda exams: (person_key(exams[0].person), exams[0].replayed, exams[0].time))
         found = (([entry for entry in history_of(exams) if entry.exam.id in ids], exams) for exams in stays)
         return [(entries, exams) for entries, exams in found if entries]
+
+    def standing(self, exams: Sequence[Exam]) -> PersonStanding | None:
+        """From all the exams of one stay. None for those with no name."""
+        if (stay := exams[0].stay) is None:
+            return None
+        with self.store.reading() as tables:
+            return standing_in(self.store, stay, exams, tables.carried_into(stay))
 
     @property
     def damaged(self) -> list[str]:

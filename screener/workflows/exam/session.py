@@ -46,6 +46,7 @@ class _Record:
     earlier: Sequence[Exam] = ()
     later: Sequence[Exam] = ()
     unreadable_call: bool = False
+    carried: Sequence[Exam] = ()
 
     @property
     def is_established(self) -> bool:
@@ -110,7 +111,8 @@ class Session:
     @property
     def standing(self) -> PersonStanding:
         record = self._record(self.exam.person)
-        return standing_of((*record.earlier, self.exam, *record.later), local_now(), record.unreadable_call)
+        exams = (*record.earlier, self.exam, *record.later)
+        return standing_of(exams, local_now(), record.unreadable_call, record.carried)
 
     @property
     def known_people(self) -> list[str]:
@@ -164,7 +166,7 @@ class Session:
         misspelt = (o for o in self._near(strays) if o.person and not self._record(o.person).is_established)
         namesakes += [[other] for other in misspelt]
         exam.advice, exam.reasons = advise(
-            exam, record.earlier, unnamed, namesakes, record.later, record.unreadable_call
+            exam, record.earlier, unnamed, namesakes, record.later, record.unreadable_call, record.carried
         )
         return Entry.against(exam, Baselines(self.earlier))
 
@@ -240,7 +242,8 @@ class Session:
             if is_label and name == self.exam.person and not self.saved:
                 self.exam.stay = stay
             earlier, later = split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now())
-            return _Record(stay, earlier, later, self.store.has_unreadable_call(stay))
+            carried = [other for other in tables.carried_into(stay) if other.id != self.exam.id]
+            return _Record(stay, earlier, later, self.store.has_unreadable_call(stay), carried)
 
         if not (key := person_key(name)):
             return _Record()

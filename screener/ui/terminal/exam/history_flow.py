@@ -22,7 +22,7 @@ from screener.wording.symptoms import note_warning
 from screener.wording.trend import TREND_CAPTION
 from screener.workflows.exam.correcting import Changes, amend
 from screener.workflows.exam.people import list_people
-from screener.workflows.exam.records import Selection, standing_in
+from screener.workflows.exam.records import Selection
 
 
 def report_problems(selection: Selection) -> None:
@@ -45,10 +45,7 @@ def _nothing_found(selection: Selection) -> str:
 
 
 def show(selection: Selection, as_json: bool) -> None:
-    found = [
-        (entries, standing_in(selection.store, exams[0].stay, exams) if exams[0].stay else None)
-        for entries, exams in selection.histories()
-    ]
+    found = [(entries, selection.standing(exams)) for entries, exams in selection.histories()]
     if not found:
         print_message(_nothing_found(selection))
     elif as_json:
