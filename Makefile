@@ -17,11 +17,11 @@ demo: $(VENV)/.demo
 install: $(VENV)/.product
 	@echo "Installed: $(BIN)/screener --help"
 
-# The live tests run by the clock, and so get the machine to themselves.
+# The live tests run by the clock, and so come after those that keep the cores busy.
 NO_TESTS_CHOSEN := 5
 test: $(VENV)/.development
 	$(BIN)/pytest -n $(JOBS) --dist worksteal -m 'not live' $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
-	$(BIN)/pytest -m live $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
+	$(BIN)/pytest -n $(JOBS) --dist worksteal -m live $(ARGS) || [ $$? = $(NO_TESTS_CHOSEN) ]
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

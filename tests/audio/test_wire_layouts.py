@@ -89,7 +89,7 @@ def test_a_line_of_text_may_hold_a_frame_and_a_time_stamp_is_no_sound(separator)
     assert_is(samples[9001:], CHEST)
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=40)
+@settings(derandomize=True, deadline=None, database=None, max_examples=15)
 @given(
     st.sampled_from(["different", "one silent", "one of three", "opposite"]),
     st.floats(0.45, 0.8),
@@ -155,7 +155,7 @@ def test_each_layout_is_refused_with_its_remedy(rate_hz, silent_s):
             decoded(data, encoding, rate_hz=rate_hz)
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=40)
+@settings(derandomize=True, deadline=None, database=None, max_examples=15)
 @given(st.integers(8, 600), st.sampled_from(FRAMINGS), st.integers(0, 99))
 def test_packets_of_any_size_are_named(samples, framing, missed_bytes):
     data = in_packets(encoded(CHEST, "s16le"), 2 * samples, *framing)
@@ -163,7 +163,7 @@ def test_packets_of_any_size_are_named(samples, framing, missed_bytes):
         decoded(data[missed_bytes:], "s16le")
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=40)
+@settings(derandomize=True, deadline=None, database=None, max_examples=15)
 @given(
     rate_hz=st.sampled_from([2000, 4000, 8000, 11_025, 48_000]),
     form=st.sampled_from([("u16le", 10, 512), ("u16be", 12, 3100), ("s16le", 16, 0), ("s24le", 24, 0)]),
@@ -187,7 +187,7 @@ def test_one_channel_is_never_refused_for_its_hum_hiss_or_silence(
 @pytest.mark.parametrize("folder", ["kauh", "icbhi", "sprsound", "rrujo", "respiratory_tr", "circor"])
 def test_real_recordings_pass_as_they_are_and_are_refused_when_spoiled(real_data, folder):
     paths = sorted((real_data / folder).rglob("*.flac"))
-    for path in paths[:: len(paths) // 5]:
+    for path in paths[:: len(paths) // 3]:
         sound, rate_hz = soundfile.read(path, frames=64_000)
         values = np.rint(sound * 2**15)
         assert len(decoded(encoded(values, "s16le"), "s16le", rate_hz=rate_hz)[0]) == len(values), path

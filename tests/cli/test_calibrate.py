@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from calibration_makers import chest, healthy_people, marked_as_calibrated, recording, saved, shifted_model
-from exam_makers import BREATHING, exam, fill_store, stored_exams
+from exam_makers import BREATHING, exam, fill_store, run_here, stored_exams
 from home_check import STETHOSCOPE, YESTERDAY, FileStethoscope, User
 from virtual_board import VirtualBoard, counts, encoded
 
@@ -67,7 +67,7 @@ def test_a_careless_folder_gives_a_private_model_that_does_not_drift(run_screene
     assert sys.platform == "win32" or first.stat().st_mode & 0o77 == card.stat().st_mode & 0o77 == 0
 
     remember = ("--device", "Ward stethoscope", "--store", store.root)
-    again = run_screener("calibrate", given, "--model", first, "-o", second, "--json", *remember)
+    again = run_here("calibrate", given, "--model", first, "-o", second, "--json", *remember)
     assert "connect it and calibrate again" in " ".join(again.stderr.split())
     line = json.loads(again.stdout)
     assert (line["model"], line["calibrated_from"]) == (model.name, start.name)
@@ -75,13 +75,13 @@ def test_a_careless_folder_gives_a_private_model_that_does_not_drift(run_screene
     assert StethoscopeModels(store).devices() == {"Ward stethoscope": model.name}
 
 
-def test_a_manifest_reports_its_sick_people(run_screener, folder, tmp_path):
+def test_a_manifest_reports_its_sick_people(folder, tmp_path):
     sick = recording(tmp_path / "sick.wav", chest(20, "crackles")).path
     rows = [f"{path},{path.stem},no" for path in folder.iterdir()] + [f"{sick},sick,yes"]
     manifest = tmp_path / "list.csv"
     manifest.write_text("\n".join(["file,subject,crackles", *rows]))
     (output := tmp_path / "out.npz").write_text("an older model")
-    done = run_screener("calibrate", "--manifest", manifest, "--output", output, "--force", "--json")
+    done = run_here("calibrate", "--manifest", manifest, "--output", output, "--force", "--json")
     line = json.loads(done.stdout)
     assert line["left_out"]["sick"]["after"]["flagged"] == 1
     assert line["model"] == load_model(output).name
@@ -104,13 +104,14 @@ def test_a_manifest_reports_its_sick_people(run_screener, folder, tmp_path):
         ("--forget --device x --store store", 1, "remembers no model"),
     ],
 )
-def test_a_slip_is_named_and_writes_nothing(run_screener, folder, tmp_path, arguments, exit_code, complaint):
+def test_a_slip_is_named_and_writes_nothing(folder, tmp_path, monkeypatch, arguments, exit_code, complaint):
     for name in ("empty", "same"):
         (tmp_path / name).mkdir()
     for number in range(10):
         shutil.copy(folder / "person0.wav", tmp_path / "same" / f"{number}.wav")
     (tmp_path / "old.npz").write_text("kept")
-    done = run_screener("calibrate", *arguments.split(), cwd=tmp_path)
+    monkeypatch.chdir(tmp_path)
+    done = run_here("calibrate", *arguments.split())
     assert (done.returncode, done.stdout) == (exit_code, "")
     assert complaint in done.stderr.splitlines()[-1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["empty", "old.npz", "same"]

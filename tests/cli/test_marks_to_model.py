@@ -78,7 +78,8 @@ def test_it_is_measured_and_calibrated_on_and_the_result_screens(manifest, store
 
 
 def test_it_is_trained_on(manifest, tmp_path):
-    run("train", "--manifest", manifest, "--quick", "--jobs", "1", "--output", tmp_path / "trained.npz")
+    (config := tmp_path / "few.toml").write_text("transfer = true")
+    run("train", "--manifest", manifest, "--quick", "--config", config, "--output", tmp_path / "trained.npz")
     (summary,) = json_lines(
         run(
             "analyze",

@@ -10,10 +10,12 @@ import pytest
 from screener.core.errors import ScreenerError
 from screener.studies import NAMES
 from screener.studies.loader import load_study
+from screener.studies.protocol import product
 from screener.studies.protocol.cache import Cache, default_folder
 from screener.studies.protocol.harness import Harness
 from screener.studies.protocol.scoring import PRODUCT, Task
 from screener.training.evaluation import metrics
+from screener.training.evaluation.comparison import SpanScores
 from screener.ui.study import show_study
 from screener.ui.study_tables import print_tables
 
@@ -42,14 +44,9 @@ HEADLINES = {
 }
 
 
-@pytest.fixture(scope="module")
-def cache_home(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
-
-
 @pytest.mark.parametrize("name", NAMES)
 def test_a_quick_study_tests_every_method_on_the_same_subject_folds(
-    name, real_data, cache_home, monkeypatch, capsys
+    name, real_data, tmp_path, monkeypatch, capsys
 ):
     folds_by_task, make_result = defaultdict(set), Task.result
 
@@ -60,9 +57,14 @@ def test_a_quick_study_tests_every_method_on_the_same_subject_folds(
             folds_by_task[task.name].add((places, predictions.examples.labels.tobytes()))
         return make_result(task, method, split, predictions, published)
 
+    def unfitted_scores(train, test, *_):
+        assert {one.subject for one in train}.isdisjoint(one.subject for one in test)
+        return [SpanScores(0.5, (0.5,) * len(one.spans)) for one in test]
+
     monkeypatch.setattr(Task, "result", watched_result)
+    monkeypatch.setattr(product, "score_spans", unfitted_scores)  # the command's test below fits it
     monkeypatch.setattr(metrics, "_RESAMPLES", 50, raising=False)  # the intervals are not read here
-    monkeypatch.setenv("XDG_CACHE_HOME", str(cache_home))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     study, harness = load_study(name), Harness(real_data, Cache(default_folder()), quick=True)
     results = list(study.run(harness))
 
@@ -83,15 +85,18 @@ def test_a_quick_study_tests_every_method_on_the_same_subject_folds(
 
 
 def test_json_lines_from_a_sets_own_folder_are_the_same_on_a_cluster(
-    run_screener, real_data, cache_home, dask_cluster, tmp_path
+    run_screener, real_data, dask_cluster, tmp_path
 ):
     arguments = ("study", "sosa2015", "--quick", "--json", "--data")
-    run = run_screener(*arguments, real_data / "sprsound", "--jobs", 2, env={"XDG_CACHE_HOME": cache_home})
+    run = run_screener(
+        *arguments, real_data / "sprsound", "--jobs", 2, env={"XDG_CACHE_HOME": tmp_path / "first"}
+    )
     assert run.returncode == 0
     lines = [json.loads(line) for line in run.stdout.splitlines()]
     assert {(line["type"], line["study"], line["quick"]) for line in lines} == {("result", "sosa2015", True)}
     assert {line["split"] for line in lines} == {"paper", "subject"}
     assert all(line["departures"] and len(line["intervals"]["balanced_accuracy"]) == 2 for line in lines)
+    assert {line["metrics"]["auroc"] for line in lines if line["method"] == PRODUCT} - {0.5}
 
     cluster = ("--scheduler", dask_cluster.address, "--rivals-only")
     afresh = run_screener(*arguments, real_data / "sprsound", *cluster, env={"XDG_CACHE_HOME": tmp_path})

@@ -4,10 +4,9 @@ import os
 import numpy as np
 import pytest
 import soundfile
-from typer.testing import CliRunner
+from exam_makers import run_here
 
 from screener import analyze_file, load_model
-from screener.cli.main import build_app
 from screener.synthetic import breathing
 from screener.training.evaluation import metrics, validation
 from screener.training.fit.config import Recipe
@@ -64,11 +63,7 @@ def evaluate_here(monkeypatch):
     monkeypatch.setattr(metrics, "_RESAMPLES", 20)
 
     def run(*arguments):
-        finished = CliRunner().invoke(
-            build_app(), ["evaluate", "--folds", "3", "--json", *map(str, arguments)]
-        )
-        assert finished.exit_code == 0, finished.output
-        rows = map(json.loads, finished.stdout.splitlines())
+        rows = lines(run_here("evaluate", "--folds", 3, "--json", *arguments))
         return [row for row in rows if row["measure"] == "lung water against normal"]
 
     return run
@@ -79,11 +74,9 @@ def lines(finished):
     return [json.loads(line) for line in finished.stdout.splitlines()]
 
 
-def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(
-    run_screener, ward, briefly, tmp_path
-):
+def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(ward, briefly, tmp_path):
     path = tmp_path / "ours.npz"
-    [made] = lines(run_screener("train", "--manifest", manifest(ward), "-o", path, *briefly, "--json"))
+    [made] = lines(run_here("train", "--manifest", manifest(ward), "-o", path, *briefly, "--json"))
     model = load_model(path)
     well, ill = (analyze_file(ward / f"{number}.wav", model) for number in (SUBJECTS, SUBJECTS + 1))
     assert ill.flags == ("lung_water",)
@@ -92,7 +85,7 @@ def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(
     assert path.stat().st_mode & 0o077 == 0
     assert "learnt from 5 subjects" in (tmp_path / "ours-card.md").read_text()
 
-    again = run_screener("train", "--manifest", manifest(ward), "-o", path, "--quick")
+    again = run_here("train", "--manifest", manifest(ward), "-o", path, "--quick")
     assert (again.returncode, load_model(path).name) == (1, made["model"])
     assert "--force" in again.stderr
 
@@ -103,7 +96,7 @@ def test_a_manifest_gives_a_private_model_that_tells_new_subjects_apart(
         "\r\n".join(["Ward list;;", "File;Subject;Lung_Water", *rows, ";;"]), "utf-16"
     )
     arguments = ("--manifest", ward / "excel.csv", "-o", path, "--force", *briefly, "--json")
-    assert lines(run_screener("train", *arguments))[0]["model"] == made["model"]
+    assert lines(run_here("train", *arguments))[0]["model"] == made["model"]
 
 
 def test_training_needs_no_pytorch(run_screener, ward, without_torch, tmp_path):
@@ -146,9 +139,9 @@ def test_a_cache_lets_a_threshold_be_tried_again_without_a_fit(evaluate_here, wa
         ("copies 3", "line 1"),
     ],
 )
-def test_a_wrong_setting_is_named(run_screener, ward, tmp_path, text, cause):
+def test_a_wrong_setting_is_named(ward, tmp_path, text, cause):
     (tmp_path / "try.toml").write_text(text)
-    finished = run_screener("train", "--manifest", manifest(ward), "--config", "try.toml", cwd=tmp_path)
+    finished = run_here("train", "--manifest", manifest(ward), "--config", tmp_path / "try.toml")
     assert (finished.returncode, cause in " ".join(finished.stderr.split())) == (1, True), finished.stderr
 
 
@@ -184,21 +177,23 @@ def test_a_held_out_subject_leaves_no_trace_in_the_model(ward, transfer):
     ("options", "cause"),
     [({"count": 4}, "Too few subjects: lung_water has 2"), ({"label": lambda _: 1}, "Only one class")],
 )
-def test_thin_data_is_refused(run_screener, ward, tmp_path, command, options, cause):
-    finished = run_screener(command, "--manifest", manifest(ward, "thin.csv", **options), cwd=tmp_path)
+def test_thin_data_is_refused(ward, tmp_path, monkeypatch, command, options, cause):
+    monkeypatch.chdir(tmp_path)
+    finished = run_here(command, "--manifest", manifest(ward, "thin.csv", **options))
     assert finished.returncode == 1
     assert cause in finished.stderr
     assert not list(tmp_path.iterdir())
 
 
-def test_missing_data_and_unknown_recipes_are_explained(run_screener, tmp_path):
+def test_missing_data_and_unknown_recipes_are_explained(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for arguments, code, word in (
         ((), 2, "--manifest"),
         (("--data", tmp_path), 1, "what to download"),
         (("--data", tmp_path / "absent"), 1, "does not exist"),
         (("--recipe", "other"), 2, "hong2018"),
     ):
-        finished = run_screener("train", *arguments, env={"SCREENER_DATA": ""}, cwd=tmp_path)
+        finished = run_here("train", *arguments, env={"SCREENER_DATA": ""})
         assert (finished.returncode, word in finished.stderr) == (code, True), finished.stderr
 
 
@@ -224,13 +219,13 @@ def test_evaluate_needs_no_pytorch_and_reports_the_same_on_a_cluster(
     assert lines(run_screener(*arguments, "--scheduler", dask_cluster.address, env=without_torch)) == rows
 
 
-def test_training_on_a_public_set_as_downloaded(run_screener, real_data, briefly, tmp_path):
+def test_training_on_a_public_set_as_downloaded(real_data, briefly, tmp_path):
     download = tmp_path / "Audio Files"
     download.mkdir()
     for word in ("heart failure", "_N,"):
         for path in [path for path in sorted((real_data / "kauh").glob("EP*")) if word in path.name][:7]:
             soundfile.write(download / f"{path.stem}.wav", *soundfile.read(path))
-    [made] = lines(run_screener("train", "--data", tmp_path, "-o", tmp_path / "m.npz", *briefly, "--json"))
+    [made] = lines(run_here("train", "--data", tmp_path, "-o", tmp_path / "m.npz", *briefly, "--json"))
     assert set(made["thresholds"]) == {"lung_water", "crackles", "abnormal"}
     card = (tmp_path / "m-card.md").read_text()
     assert "Fraiwan" in card

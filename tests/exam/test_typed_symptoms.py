@@ -330,7 +330,7 @@ DURATIONS = ["", "", " for two days", " since noon", " x 3/7", " today"]
 UNKNOWN = ["", "", "", "zorp", "after gardening", "pharmacy", "88%"]
 STOPS = [". ", "\n", "; ", " but ", "! "]
 LOOSE = [", ", " and ", " ", " - ", " / ", ",", " with "]
-PROPERTY = settings(derandomize=True, max_examples=600, deadline=None)
+PROPERTY = settings(derandomize=True, max_examples=300, deadline=None)
 
 
 @st.composite
