@@ -1,6 +1,8 @@
 """The `screener` command: picks the subcommand and turns failures into one line and an exit code."""
 
+import atexit
 import functools
+import gc
 import importlib
 import io
 import os
@@ -18,6 +20,7 @@ COMMANDS = (
     "exam", "serve", "ward", "people", "history", "report", "calibrate", "train", "evaluate", "study",
 )  # fmt: skip
 _INTERRUPTED = 130
+_ALLOCATIONS_PER_COLLECTION = 20_000
 
 
 def _print_version(asked: bool) -> None:
@@ -81,6 +84,9 @@ def _prepare_process() -> None:
     # The matrices are small: more BLAS threads only spin. This must precede the first import of NumPy.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Imports make many objects that last. Searching them for cycles, then and at exit, slows a short run.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the console's code page lacks

@@ -3,7 +3,7 @@
 import numpy as np
 
 from screener.core.arrays import Floats, Indices
-from screener.dsp.buffers import OverlapBuffer
+from screener.dsp.buffers import OverlapBuffer, real_spectra
 from screener.dsp.features import GROUPS, SOUND
 
 _STEPS_PER_HOP = 2
@@ -31,9 +31,9 @@ def _lagged_products(levels: Floats, valid: Floats, cautious: bool) -> Floats:
     centred -= 0.5 * centred.sum(axis=1, keepdims=True) / centred.shape[1]
     if cautious:  # near unit length, a cough counts no more than a breath
         centred /= np.sqrt((centred * centred).sum(axis=1, keepdims=True) / centred.shape[1] + 0.4)
-    spectra = np.fft.rfft(np.column_stack([centred, valid]), _FFT_SIZE, axis=0)
+    spectra = real_spectra(np.vstack([centred.T, valid]), _FFT_SIZE)
     power = spectra.real**2 + spectra.imag**2
-    rows = power.T if cautious else [power[:, :-1].sum(axis=1), power[:, -1]]
+    rows = power if cautious else [power[:-1].sum(axis=0), power[-1]]
     return np.fft.irfft(rows)[:, :_LAGS].astype(np.float32)
 
 

@@ -37,3 +37,17 @@ def axis_mean(values: Floats, axis: int) -> Floats:
     """Of a 3-D array along axis 1 or 2. On short axes, a product is several times faster than `mean`."""
     weights = np.full(values.shape[axis], 1 / values.shape[axis], np.float32)
     return weights @ values if axis == 1 else values @ weights
+
+
+def real_spectra(rows: Floats, size: int) -> np.ndarray:
+    """`np.fft.rfft(rows, size)`, several times faster.
+
+    NumPy works in double precision unless it is asked to scale, and on one row at a time if it has to pad.
+    """
+    if rows.shape[-1] < size:
+        padded = np.zeros((*rows.shape[:-1], size), np.float32)
+        padded[..., : rows.shape[-1]] = rows
+        rows = padded
+    spectra = np.fft.rfft(rows, norm="forward")
+    spectra *= size
+    return spectra

@@ -8,6 +8,7 @@ import numpy as np
 
 from screener.core.arrays import BoolMask, Floats, Indices
 from screener.dsp.baseline import WARM_UP_HOPS
+from screener.dsp.buffers import real_spectra
 from screener.dsp.spectra import HOP_SAMPLES, RATE_HZ
 
 _HIGHEST_HZ = 960
@@ -34,7 +35,7 @@ _ADVANCE = np.array([[1, 2 * np.pi * _HOP_S], [0, 1]])  # of phase in radians an
 
 def find_mains_hz(samples: Floats) -> float | None:
     """The fundamental of the mains hum that lasts through three seconds at RATE_HZ, if there is one."""
-    spectra = np.fft.rfft(np.diff(samples.reshape(-1, RATE_HZ)) * _SEARCH_TAPER, _SEARCH_FFT)
+    spectra = real_spectra(np.diff(samples.reshape(-1, RATE_HZ)) * _SEARCH_TAPER, _SEARCH_FFT)
     power = np.abs(spectra[:, : _SEARCH_FFT // 4]).min(axis=0).reshape(-1, _FLOOR_BINS) ** 2
     floors = np.sort(power, axis=1)[:, _FLOOR_BINS // 2, None] + np.float32(1e-30)
     prominence = np.log(np.maximum(power / (4 * floors), 1)).ravel()[_COMBS]

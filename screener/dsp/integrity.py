@@ -60,8 +60,9 @@ def _clipped(hops: Floats, top: Floats, span: Floats, rate_hz: int, codec_aware:
 
     def piled_up(depths: Floats, tolerance: Floats, share: float = 0.75) -> BoolMask:
         at_top = np.count_nonzero(depths <= tolerance[:, None], axis=1)
-        near_top = np.count_nonzero(depths <= 4 * tolerance[:, None], axis=1)
-        piled: BoolMask = (at_top >= max(6, _FLAT_TOP_S * rate_hz)) & (at_top > share * near_top)
+        piled: BoolMask = at_top >= max(6, _FLAT_TOP_S * rate_hz)
+        near_top = np.count_nonzero(depths[piled] <= 4 * tolerance[piled, None], axis=1)
+        piled[piled] = at_top[piled] > share * near_top
         return piled
 
     depths = top[:, None] - hops

@@ -4,7 +4,7 @@ import numpy as np
 
 from screener.core.arrays import Floats
 from screener.dsp.baseline import WARM_UP_HOPS
-from screener.dsp.buffers import OverlapBuffer, averaging_matrix, windows
+from screener.dsp.buffers import OverlapBuffer, averaging_matrix, real_spectra, windows
 from screener.dsp.spectra import BAND_CENTRES_HZ, FRAMES_PER_HOP
 
 _FRAMES_PER_S = 40
@@ -32,7 +32,8 @@ RHYTHM_FEATURES = _BANDS * (_TO_MODULATIONS.shape[1] + 2) + _BANDS
 
 
 def _features(levels: Floats, frame_counts: Floats) -> Floats:
-    spectra = np.fft.rfft(levels, _FFT_SIZE, axis=1).transpose(0, 2, 1)
+    """From [rows, bands, frames] of levels."""
+    spectra = real_spectra(levels, _FFT_SIZE)
     power = spectra.real**2 + spectra.imag**2
     fast_power = power @ _HIGH_PASS + np.float32(1e-6)
     autocorrelation = power @ _TO_AUTOCORRELATION / fast_power[:, :, None]
@@ -70,10 +71,10 @@ class RhythmAnalyser:
         due = (counts >= WARM_UP_HOPS) & (counts % _REFRESH_HOPS == 0)
         rows = self._last
         if due.any():
-            chosen = windows(recent, _WINDOW_FRAMES, FRAMES_PER_HOP)[due]
+            chosen = windows(recent, _WINDOW_FRAMES, FRAMES_PER_HOP)[due].transpose(0, 2, 1).copy()
             frame_counts = np.minimum(counts[due] * FRAMES_PER_HOP, _WINDOW_FRAMES).astype(np.float32)
             valid = np.arange(_WINDOW_FRAMES) >= _WINDOW_FRAMES - frame_counts[:, None]
-            chosen -= valid[:, :, None] * (chosen.sum(axis=1) / frame_counts[:, None])[:, None]
+            chosen -= valid[:, None] * (chosen.sum(axis=2) / frame_counts[:, None])[:, :, None]
             rows = np.vstack([rows, _features(chosen, frame_counts)])
         self._last = rows[-1:]
         held: Floats = rows[np.maximum(due.cumsum(), counts < WARM_UP_HOPS)]

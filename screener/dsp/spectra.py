@@ -9,7 +9,7 @@ import numpy as np
 
 from screener.core.arrays import Floats
 from screener.core.results import SPECTRUM_BANDS_HZ
-from screener.dsp.buffers import OverlapBuffer, windows
+from screener.dsp.buffers import OverlapBuffer, real_spectra, windows
 
 RATE_HZ = 4000
 HOP_SAMPLES = 1000  # a hop is the 250 ms between two readings
@@ -63,7 +63,7 @@ def _power(frames: Floats, kernels: Floats) -> Floats:
 
 
 def _fine_power(frames: Floats) -> Floats:
-    spectra = np.fft.rfft(frames * _NARROW_TAPER)[:, _FINE_BINS]
+    spectra = real_spectra(frames * _NARROW_TAPER, _NARROW_SAMPLES)[:, _FINE_BINS]
     power: Floats = (spectra.real**2 + spectra.imag**2) * _FINE_GAINS
     return power
 

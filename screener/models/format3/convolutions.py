@@ -85,56 +85,65 @@ class ConvolutionalNetwork:
         return {f"{name}_first": self.first, f"{name}_second": self.second} | self.temporal.stored(name)
 
 
-def _patches(image: Floats, kernel: tuple[int, int], stride: int) -> Floats:
-    """[..., kernel values, positions * frames] from a contiguous [..., channels, positions, frames].
+def _by_position(layer: Floats, kernel: tuple[int, int]) -> tuple[Floats, Floats]:
+    """[members, filters, kernel values] in the order of `_patches`, and [members, filters] of bias."""
+    members, _, filters = layer.shape
+    weights = layer[:, :-1].reshape(members, *kernel, -1, filters).transpose(0, 4, 2, 1, 3)
+    return np.ascontiguousarray(weights).reshape(members, filters, -1), layer[:, -1]
 
-    There is no padding. Frames come last so that the copy moves long runs.
+
+def _patches(image: Floats, kernel: tuple[int, int], stride: int) -> Floats:
+    """[..., positions, kernel values, frames] from [..., positions, channels, frames], with no padding.
+
+    Neighbouring positions share their rows in memory, so only the kernel's frames multiply what is copied.
     """
-    *outer, channels, positions, frames = image.shape
-    *outer_strides, by_channel, by_position, by_frame = image.strides
-    view: Floats = np.ndarray(
-        (*outer, *kernel, channels, (positions - kernel[1]) // stride + 1, frames - kernel[0] + 1),
-        image.dtype,
-        image,
-        strides=(*outer_strides, by_frame, by_position, by_channel, stride * by_position, by_frame),
+    *outer, positions, channels, frames = image.shape
+    count = frames - kernel[0] + 1
+    rows = np.empty((*outer, positions, kernel[0], channels, count), np.float32)
+    for tap in range(kernel[0]):
+        rows[..., tap, :, :] = image[..., tap : tap + count]
+    *outer_strides, by_position, _, by_row, by_frame = rows.strides
+    return np.ndarray(
+        (*outer, (positions - kernel[1]) // stride + 1, kernel[1] * kernel[0] * channels, count),
+        np.float32,
+        rows,
+        strides=(*outer_strides, stride * by_position, by_row, by_frame),
     )
-    return view.reshape(*outer, kernel[0] * kernel[1] * channels, -1)
 
 
 class ConvolutionalStream:
     def __init__(self, network: ConvolutionalNetwork) -> None:
-        self._network = network
+        layout = self._layout = network.layout
         self._temporal = NetworkStream(network.temporal)
-        self._first = np.concatenate(network.first.transpose(0, 2, 1))  # every member reads the same patches
-        self._second = np.ascontiguousarray(network.second.transpose(0, 2, 1))
-        self._past = OverlapBuffer(
-            np.zeros((network.layout.past_frames, *network.layout.image[1:]), np.float32)
-        )
+        first, first_bias = _by_position(network.first, layout.first_kernel)
+        second, second_bias = _by_position(network.second, layout.second_kernel)
+        # Every member reads the same patches of the image.
+        self._first, self._first_bias = np.concatenate(first), first_bias.reshape(-1, 1)
+        self._second, self._second_bias = second[:, None], second_bias[:, None, :, None]
+        self._past = OverlapBuffer(np.zeros((layout.past_frames, *layout.image[1:]), np.float32))
 
     def inputs(self, features: Floats, image: Floats) -> Floats:
         """The temporal network's. For each filter: its peak in either half, and a mean.
 
         That is the mean of each frame's peak if a hop has several frames, and else over the positions.
         """
-        layout, first, second = self._network.layout, self._first, self._second
-        members, hops = len(second), len(image)
-        frames = np.ascontiguousarray(self._past.prepend_to(image.reshape(-1, *layout.image[1:])).T)
-        count = frames.shape[2] - layout.first_kernel[0] + 1
-        sums = first[:, :-1] @ _patches(frames, layout.first_kernel, STRIDE)
+        layout, members, hops, bias = self._layout, len(self._second), len(image), self._second_bias
+        frames = self._past.prepend_to(image.reshape(-1, *layout.image[1:])).transpose(1, 2, 0)
+        sums = self._first @ _patches(frames, layout.first_kernel, STRIDE)
         # A maximum is taken before the bias and the ReLU wherever that gives the same, on fewer numbers.
-        hidden = sums.reshape(len(first), -1, layout.pool, count).max(axis=2)
-        hidden += first[:, -1:, None]
-        hidden = np.maximum(hidden, 0, out=hidden).reshape(members, layout.filters[0], -1, count)
-        sums = second[:, :, :-1] @ _patches(hidden, layout.second_kernel, 1)
-        halves = sums.reshape(members, layout.filters[1], 2, -1, hops * layout.image[0])
-        bias = second[:, :, -1, None, None]
-        peaks = np.maximum(halves.max(axis=3) + bias, 0).reshape(*halves.shape[:3], hops, -1)
+        hidden = sums.reshape(-1, layout.pool, *sums.shape[1:]).max(axis=1)
+        hidden += self._first_bias
+        hidden = np.maximum(hidden, 0, out=hidden).reshape(len(hidden), members, layout.filters[0], -1)
+        sums = self._second @ _patches(hidden.swapaxes(0, 1), layout.second_kernel, 1)
+        peaks = np.maximum(sums.reshape(members, 2, -1, *sums.shape[2:]).max(axis=2) + bias, 0)
         if layout.image[0] > 1:
-            level = peaks.max(axis=2).mean(axis=3)
+            # A hop's frames come first, since NumPy is slow to reduce a short last axis.
+            by_frame = np.ascontiguousarray(np.moveaxis(peaks.reshape(*peaks.shape[:3], hops, -1), 4, 0))
+            peaks, level = by_frame.max(axis=0), by_frame.max(axis=2).mean(axis=0)
         else:
-            level = np.maximum(halves + bias[..., None], 0).mean(axis=(2, 3))
-        statistics = np.concatenate([peaks.max(axis=4), level[:, :, None]], axis=2)
-        return np.hstack([features, statistics.transpose(3, 0, 2, 1).reshape(hops, -1)])
+            level = np.maximum(sums + bias, 0).mean(axis=1)
+        statistics = np.concatenate([peaks, level[:, None]], axis=1)
+        return np.hstack([features, statistics.reshape(-1, hops).T])
 
     def push_members(self, features: Floats, image: Floats) -> Floats:
         """[hops, members, outputs] of logits."""
