@@ -21,6 +21,7 @@ from screener.workflows.monitor import Monitor
 PLACING_S = 8.0
 WATCHED_READINGS = round(30 / READING_INTERVAL_S)
 _SUMMARY_EVERY_S = 1.0
+_REDRAW_S = 0.6 * READING_INTERVAL_S  # once between two readings: each redraw costs the server a request
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ class Listener:
             with Monitor(source, model, on_samples=spectrogram.push) as monitor:
                 self.attendance.carry_on()
                 while not monitor.finished:
-                    readings, now_s = monitor.poll(POLL_S), time.monotonic()
+                    readings, now_s = monitor.poll(_REDRAW_S), time.monotonic()
                     if self.attendance.interruption():
                         return
                     tracker.add(readings, now_s)
