@@ -76,7 +76,7 @@ def _status(exam: Exam, site: Site) -> Status:
 
 def borderline_sentence(exam: Exam) -> str | None:
     """For a list of exams, which shows no sites."""
-    by_site = {site: found for site in Site if (found := borderline_at(exam, site))}
+    by_site = {site: found for site in Site if site in exam.sites and (found := borderline_at(exam, site))}
     heads = [head for head in HEADS if any(head in found for found in by_site.values())]
     return f"{borderline_headline(heads)}: {', '.join(map(exam.site_name, by_site))}." if heads else None
 

@@ -5,7 +5,9 @@ import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 
-from rich.console import Console, RenderableType
+from rich.cells import cell_len
+from rich.console import Console, Group, RenderableType
+from rich.segment import Segment, Segments
 from rich.text import Text
 
 from screener.core.text import printable
@@ -80,11 +82,20 @@ def detail(sentence: str) -> Text:
     return Text("\n") + wrapped(sentence, terminal_width(), "  ")
 
 
+def _ready(block: RenderableType, console: Console) -> RenderableType:
+    """Text that fits needs no wrapping, which is most of the time that a long list takes."""
+    if not isinstance(block, Text) or not block or block.justify or "\t" in block.plain:
+        return block
+    if max(map(cell_len, block.plain.split("\n"))) > console.width:
+        return block
+    style = console.get_style(block.style)
+    return Segments(Segment.apply_style(block.render(console, block.end), style))
+
+
 def print_blocks(blocks: Iterable[RenderableType]) -> None:
     """To standard output. Nothing in the text is read as markup."""
     console = Console(markup=False, emoji=False, highlight=False, width=terminal_width())
     with surviving_hang_up(sys.stdout):
         with console.capture() as capture:
-            for block in blocks:
-                console.print(block, crop=False)
+            console.print(Group(*(_ready(block, console) for block in blocks)), crop=False)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), flush=True)
