@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
-from rich.segment import Segment, Segments
+from rich.segment import Segment, SegmentLines
 from rich.text import Text
 
 from screener.core.text import printable
@@ -84,12 +84,13 @@ def detail(sentence: str) -> Text:
 
 def _ready(block: RenderableType, console: Console) -> RenderableType:
     """Text that fits needs no wrapping, which is most of the time that a long list takes."""
-    if not isinstance(block, Text) or not block or block.justify or "\t" in block.plain:
+    if not isinstance(block, Text) or block.justify or "\t" in block.plain:
         return block
-    if max(map(cell_len, block.plain.split("\n"))) > console.width:
+    lines = block.plain.split("\n")
+    if not lines[-1] or max(map(cell_len, lines)) > console.width:
         return block
-    style = console.get_style(block.style)
-    return Segments(Segment.apply_style(block.render(console, block.end), style))
+    styled = Segment.apply_style(block.render(console), console.get_style(block.style))
+    return SegmentLines(Segment.split_lines(styled), new_lines=True)
 
 
 def print_blocks(blocks: Iterable[RenderableType]) -> None:
