@@ -1,6 +1,5 @@
 """The `screener` command: picks the subcommand and turns failures into one line and an exit code."""
 
-import atexit
 import functools
 import gc
 import importlib
@@ -84,9 +83,8 @@ def _prepare_process() -> None:
     # The matrices are small: more BLAS threads only spin. This must precede the first import of NumPy.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Imports make many objects that last. Searching them for cycles, then and at exit, slows a short run.
+    # Imports make many objects that last. Searching them for cycles slows a short run.
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the console's code page lacks
