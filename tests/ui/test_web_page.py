@@ -163,7 +163,7 @@ def test_the_live_view_leaves_no_stale_reading(browser, screener_command, tmp_pa
         expect(page.get_by_role("status")).to_have_text("Waiting for sound")
         assert ("%" in page.inner_text("main"), page.evaluate(bright_pixels)) == (False, 0)
         server.kill()
-        expect(page.get_by_role("heading")).to_have_text("Screener has stopped.")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Screener has stopped.")
         expect(page.get_by_text(REPLAYED)).to_be_visible()
     assert list(tmp_path.iterdir()) == []
 
@@ -234,7 +234,7 @@ def test_a_couple_share_a_day_and_a_call_outlasts_the_server(browser, home):
             with page.expect_download() as download:
                 page.get_by_role("button", name="PDF").press("Enter")
             assert download.value.suggested_filename.startswith("lung-check-José-李-")
-        expect(page.get_by_role("heading")).to_have_text("Screener has stopped.")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Screener has stopped.")
         call = page.get_by_text("weight up 1.5 kg in a day.").filter(has_text="Whom to call: 01632 960123")
         expect(call).to_be_visible()
         with serving(home.open().visit) as server:

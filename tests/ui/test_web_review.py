@@ -173,11 +173,11 @@ def test_it_is_accessible_at_200_percent_zoom_follows_the_store_and_says_when_it
             assert page.evaluate("document.body.scrollWidth") <= 640
             return [(one["id"], one["nodes"][0]["html"]) for one in found["violations"]]
 
-        expect(page.get_by_role("heading")).to_contain_text("2 with an open call")
+        expect(page.get_by_role("heading", level=1)).to_contain_text("2 with an open call")
         assert faults() == []
         fill_store(root, [exam(TODAY - 0.001, "cough", person="bed-1")])
         page.clock.fast_forward(15_000)
-        expect(page.get_by_role("heading")).to_contain_text("3 with an open call")
+        expect(page.get_by_role("heading", level=1)).to_contain_text("3 with an open call")
         page.get_by_role("link", name="bed-4").press("Enter")
         expect(page.get_by_role("button", name="Play", disabled=False)).to_have_count(2)
         assert faults() == []
