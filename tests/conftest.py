@@ -67,6 +67,8 @@ def run_screener(screener_command):
         if "input" not in options:
             defaults["stdin"] = subprocess.DEVNULL
         environment = os.environ | {name: str(value) for name, value in (env or {}).items()}
+        if "preexec_fn" in options:  # under a limit on file size, Python would cache truncated bytecode
+            environment["PYTHONDONTWRITEBYTECODE"] = "1"
         finished = subprocess.run(
             [*screener_command, *map(str, arguments)], env=environment, **defaults | options
         )
