@@ -7,8 +7,6 @@ import pytest
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
-# librosa would compile for half a minute, to save less than that on these few sounds.
-os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 
 pytest_plugins = ["dask_cluster", "virtual_microphone"]
 
