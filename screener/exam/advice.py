@@ -11,7 +11,7 @@ from screener.exam import rules
 from screener.exam.findings import Standing
 from screener.exam.heard import UNUSABLE
 from screener.exam.record import Advice, Exam, Reason
-from screener.exam.rules import Call, Case, Facts
+from screener.exam.rules import NO_OTHER_CALLS, Call, Case, Facts, OtherCalls
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import EMERGENCY_SYMPTOMS, WARNING_SYMPTOMS, is_emergency, reported
 from screener.exam.trend import CRACKLES, LUNG_WATER, WEIGHT, Baselines
@@ -133,16 +133,15 @@ def advise(
     unnamed: Sequence[Exam] = (),
     namesakes: Iterable[Sequence[Exam]] = (),
     later: Sequence[Exam] = (),
-    unreadable_call: bool = False,
-    carried: Sequence[Exam] = (),
+    other_calls: OtherCalls = NO_OTHER_CALLS,
 ) -> Verdict:
     """`earlier` and `later` hold the stay's other exams in order, and `unnamed` emergencies with no name.
 
     `namesakes` holds the exams of each near match that nobody has ruled out as the same person.
     """
     earlier = [other for other in earlier if not other.retracted]
-    calls = open_calls((*carried, *earlier, *later))
-    case = Case(exam, earlier, Baselines(earlier), calls, unnamed, unreadable_call, carried)
+    calls = open_calls((*other_calls.carried, *earlier, *later))
+    case = Case(exam, earlier, Baselines(earlier), calls, unnamed, other_calls)
     advice, reasons = weigh(reasons_in(case))
     if advice is Advice.ROUTINE and any(advise(exam, theirs)[0] is not advice for theirs in namesakes):
         return Advice.REPEAT, (Reason(POSSIBLE_MATCH), *reasons)

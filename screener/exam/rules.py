@@ -44,15 +44,25 @@ class Call:
     reasons: tuple[Reason, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class OtherCalls:
+    """The person's calls that the readable exams of one stay do not show."""
+
+    carried: Sequence[Exam] = ()  # those of former stays whose call is open, oldest first
+    unreadable: bool = False  # the store cannot be read, or an exam with an open call cannot
+
+
+NO_OTHER_CALLS = OtherCalls()
+
+
 @dataclass(frozen=True)
 class Case:
     exam: Exam
     earlier: Sequence[Exam]  # of the same stay, oldest first, and none retracted
     baselines: Baselines  # of `earlier`
-    calls: Sequence[Call] = ()  # of the stay's other exams, and of `carried`
+    calls: Sequence[Call] = ()  # of the stay's other exams, and those carried
     unnamed: Sequence[Exam] = ()  # emergencies with no name, which may be this person's
-    unreadable_call: bool = False  # the store cannot be read, or an exam with an open call cannot
-    carried: Sequence[Exam] = ()  # those of the person's former stays whose call is open
+    other_calls: OtherCalls = NO_OTHER_CALLS
 
     def _aged(self, exams: Sequence[Exam]) -> list[tuple[Exam, timedelta, int]]:
         """Each with its age, and that in calendar days."""
@@ -66,7 +76,7 @@ class Case:
     @cached_property
     def fresh_calls(self) -> list[Call]:
         """Those of that day, or of the 12 hours before."""
-        aged = (*self._recent, *self._aged(self.carried))
+        aged = (*self._recent, *self._aged(self.other_calls.carried))
         lately = {other.id for other, age, days in aged if days <= 0 or age <= _RECALL_PAST_MIDNIGHT}
         return [call for call in self.calls if call.exam.id in lately]
 
@@ -94,7 +104,7 @@ def older_open_call(case: Case) -> Facts:
 
 
 def unreadable_call(case: Case) -> Facts:
-    return {} if case.unreadable_call else None
+    return {} if case.other_calls.unreadable else None
 
 
 def causes_of(calls: Sequence[Call]) -> Facts:

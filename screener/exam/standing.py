@@ -16,7 +16,7 @@ from screener.exam.advice import (
 )
 from screener.exam.plausibility import is_implausible
 from screener.exam.record import Advice, Exam, ExamEvent, Reason, Stay
-from screener.exam.rules import Call, Case
+from screener.exam.rules import NO_OTHER_CALLS, Call, Case, OtherCalls
 from screener.exam.trend import Baselines
 
 CLOCK_SLACK = timedelta(minutes=10)
@@ -32,19 +32,16 @@ class PersonStanding:
     future: datetime | None = None  # the time of an exam that the clock has not reached
 
 
-def standing_of(
-    exams: Iterable[Exam], now: datetime, unreadable: bool = False, carried: Sequence[Exam] = ()
-) -> PersonStanding:
+def standing_of(exams: Iterable[Exam], now: datetime, other: OtherCalls = NO_OTHER_CALLS) -> PersonStanding:
     """`exams` are one stay's, in order. An open call holds, whatever came after it.
 
-    So do those `carried` from the person's former stays. It is never routine while something `unreadable`
-    may hold a call.
+    It is never routine while something unreadable may hold a call.
     """
     counted = [exam for exam in exams if not exam.retracted]
-    calls = open_calls((*carried, *counted))
+    calls = open_calls((*other.carried, *counted))
     gravest = min((call.advice for call in calls), key=list(Advice).index, default=None)
     if not counted:
-        return PersonStanding(gravest or (Advice.REPEAT if unreadable else None), calls)
+        return PersonStanding(gravest or (Advice.REPEAT if other.unreadable else None), calls)
     advice, reasons = own_verdict(counted[-1])
     if gravest:
         advice = gravest
@@ -52,7 +49,7 @@ def standing_of(
         advice = Advice.REPEAT
     elif advice.is_call:
         advice, _ = weigh(reason for reason in reasons if not calls_for_contact(reason))
-    if unreadable and advice is Advice.ROUTINE:
+    if other.unreadable and advice is Advice.ROUTINE:
         advice = Advice.REPEAT
     future = max((exam.time for exam in counted if exam.time > now + CLOCK_SLACK), default=None)
     return PersonStanding(advice, calls, counted[-1], future)
@@ -80,17 +77,11 @@ def split_at(exam: Exam, exams: Sequence[Exam], now: datetime) -> tuple[list[Exa
     return earlier, [other for other in exams[place:] if other.id != exam.id and not other.retracted]
 
 
-def as_it_stands(
-    exam: Exam,
-    exams: Sequence[Exam],
-    now: datetime,
-    unreadable_call: bool = False,
-    carried: Sequence[Exam] = (),
-) -> Exam:
+def as_it_stands(exam: Exam, exams: Sequence[Exam], now: datetime, other: OtherCalls) -> Exam:
     """A copy whose advice is its own as things stand, with whichever of the person's calls are still open."""
     earlier, later = split_at(exam, exams, now)
-    calls = open_calls((*carried, *earlier, *later))
-    case = Case(exam, earlier, Baselines(), calls, unreadable_call=unreadable_call, carried=carried)
+    calls = open_calls((*other.carried, *earlier, *later))
+    case = Case(exam, earlier, Baselines(), calls, other_calls=other)
     advice, reasons = own_verdict(exam)
     if recalled := reasons_in(case, RECALLS):
         advice, reasons = weigh((*reasons, *recalled))

@@ -9,7 +9,6 @@ from pathlib import Path
 from screener.core.errors import ScreenerError
 from screener.exam import folders
 from screener.exam.database import Database
-from screener.exam.record import Stay
 from screener.exam.tables import Damage, Tables
 
 _FOLDERS_AT_ONCE = 500  # a transaction of the import, so that it holds neither the lock nor much memory
@@ -36,9 +35,6 @@ class Store:
     @property
     def problems(self) -> list[str]:
         return [damage.sentence for damage in self.damage.values()]
-
-    def has_unreadable_call(self, stay: Stay | None) -> bool:
-        return any(damage.had_call and damage.is_of(stay) for damage in self.damage.values())
 
     def look_again(self) -> None:
         """Have the next transaction import whatever has appeared."""

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from operator import attrgetter
 from pathlib import Path
 
 from screener.core.errors import ScreenerError
@@ -15,6 +16,7 @@ from screener.exam.formats.reading import UnreadableError, decode_exam, decode_s
 from screener.exam.formats.writing import encode_exam, encode_stay
 from screener.exam.names import person_key
 from screener.exam.record import Exam, SiteRecord, Stay, Timeline
+from screener.exam.rules import NO_OTHER_CALLS, OtherCalls
 from screener.exam.sites import Site
 
 _NO_TIMELINE = Timeline.of([])
@@ -28,9 +30,12 @@ class Damage:
     sentence: str
     exam_id: str | None = None  # or the name of its folder; None for a plan
     label: str | None = None
+    stay_id: str | None = None  # a row names its stay, and an older release's folder only a label
     had_call: bool = False  # an open one, as its row still says
 
     def is_of(self, stay: Stay | None) -> bool:
+        if stay and self.stay_id:
+            return self.stay_id == stay.id
         return bool(stay and self.label and person_key(self.label) == person_key(stay.label))
 
 
@@ -138,12 +143,12 @@ class Tables:
         exams = []
         for exam_id, document, revision, folder, call, of_stay in rows.fetchall():
             stay = self._stay(of_stay) if of_stay else None
-            label = stay.label if stay else None
+            label, stay_id = (stay.label, stay.id) if stay else (None, None)
             try:
                 exam = decode_exam(document)
             except UnreadableError as error:
                 sentence = f"The exam {exam_id} in {self.root} {error}"
-                self.damage[exam_id] = Damage(sentence, exam_id, label, had_call=call is not None)
+                self.damage[exam_id] = Damage(sentence, exam_id, label, stay_id, call is not None)
             else:
                 exam.stay, exam.person, exam.revision = stay, label, revision
                 exam.folder = self.root / os.fsdecode(folder)
@@ -162,17 +167,14 @@ class Tables:
         where = f"stay_id = ?1 AND (position > ({last}) - ?2 OR open_call IS NOT NULL)"
         return self.exams(where, stay.id, most) if stay else []
 
-    def carried_into(self, stay: Stay | None) -> list[Exam]:
-        """If it is open, the exams with an open call in its person's other stays. The oldest come first."""
-        if stay is None or stay.discharged:
-            return []
-        others = "SELECT id FROM stay WHERE person_id = ? AND id != ?"
-        calling = self.exams(f"stay_id IN ({others}) AND open_call IS NOT NULL", stay.person_id, stay.id)
-        return sorted(calling, key=lambda exam: exam.time)
-
-    def with_several_stays(self) -> set[str]:
-        """The ids of those people."""
-        return {one for (one,) in self.sql("SELECT person_id FROM stay GROUP BY 1 HAVING count(*) > 1")}
+    def other_calls(self, stay: Stay | None) -> OtherCalls:
+        """An open stay takes over those of its person's former ones. Read the stay's own exams first."""
+        if stay is None:
+            return NO_OTHER_CALLS
+        former = [] if stay.discharged else self.stays("person_id = ? AND id != ?", stay.person_id, stay.id)
+        carried = sorted((exam for one in former for exam in self.exams_of(one, 0)), key=attrgetter("time"))
+        lost = {damage.stay_id for damage in self.damage.values() if damage.had_call}
+        return OtherCalls(carried, any(one.id in lost for one in (stay, *former)))
 
     def has_later(self, exam: Exam, now: datetime) -> bool:
         """Whether any exam of its stay follows it, or would."""

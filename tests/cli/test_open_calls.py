@@ -335,6 +335,18 @@ def test_a_call_that_cannot_be_read_is_never_routine(store, run):
     assert examined(store, 3, person="Ann").advice == "routine"
 
 
+def test_a_call_that_cannot_be_read_follows_its_person_and_not_their_bed(store, run):
+    run("people", "bed-4", "--record-number", "H12")
+    call = examined(store, 0, symptoms="cough")
+    run("people", "bed-4", "--discharge")
+    run("people", "bed-9", "--record-number", "H12")
+    with closing(sqlite3.connect(store / "records.sqlite")) as database, database:
+        database.execute("UPDATE exam SET document = x'7b' WHERE id = ?", (call.id,))
+    assert examined(store, TODAY, person="bed-9").reason_codes == ["unreadable_call"]
+    assert examined(store, TODAY, person="bed-4").advice == "routine"
+    assert [one["standing"] for one in json_lines(run("people", "--json"))] == ["routine", "repeat", "repeat"]
+
+
 def test_the_history_points_to_another_call_only_while_one_is_open(store, run):
     slip, _, _ = examined(store, 0, kg=78), examined(store, MINUTE, kg=80), examined(store, 2 * MINUTE)
     assert run("history").stdout.count("other call") == 1

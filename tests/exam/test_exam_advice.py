@@ -11,6 +11,7 @@ from screener.exam.advice import POSSIBLE_MATCH, RULES, advise, advise_on_record
 from screener.exam.findings import needs_second_listen, standings
 from screener.exam.plan import Plan, parse_usual
 from screener.exam.record import Advice, ExamEvent, Mark, ModelFacts, Reason
+from screener.exam.rules import OtherCalls
 from screener.exam.sites import BASES, Site
 from screener.exam.symptoms import (
     EMERGENCY_SYMPTOMS,
@@ -83,7 +84,9 @@ ROWS = {
 
 def advised(case, earlier=(), unreadable_call=False):
     named, unnamed = ([one for one in earlier if bool(one.person) is has] for has in (True, False))
-    case.advice, case.reasons = advise(case, named, unnamed, unreadable_call=unreadable_call)
+    case.advice, case.reasons = advise(
+        case, named, unnamed, other_calls=OtherCalls(unreadable=unreadable_call)
+    )
     return case
 
 

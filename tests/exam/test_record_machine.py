@@ -57,10 +57,15 @@ class Ward(RuleBasedStateMachine):
         shutil.rmtree(self.root)
 
     def calls(self):
-        """Of each stay, with its label and standing."""
+        """Of each stay, with whose it is and its standing."""
         found = people.list_people(Store(self.root))
         return {
-            p.stay.id: (p.stay.label, p.standing.advice, {c.exam.id for c in p.standing.calls}) for p in found
+            p.stay.id: (
+                (p.stay.label, p.stay.person_id),
+                p.standing.advice,
+                {c.exam.id for c in p.standing.calls},
+            )
+            for p in found
         }
 
     def change(self, deed, *names, may_close=False):
@@ -69,7 +74,8 @@ class Ward(RuleBasedStateMachine):
         with suppress(ScreenerError):
             deed()
         after = self.calls()
-        assert all(after[stay] == state for stay, state in before.items() if state[0] not in names)
+        named = {person for (label, person), *_ in (*before.values(), *after.values()) if label in names}
+        assert all(after[stay] == state for stay, state in before.items() if state[0][1] not in named)
         were, are = ({call for *_, calls in one.values() for call in calls} for one in (before, after))
         assert may_close or were <= are
 
@@ -142,6 +148,17 @@ class Ward(RuleBasedStateMachine):
     def discharge_or_reopen(self, name, deed):
         self.change(lambda: deed(Store(self.root), name), name)
 
+    @rule(name=NAMES, bed=NAMES)
+    def readmit(self, name, bed):
+        numbered = people.Details(record_number=f"H of {name}")
+
+        def deed():
+            people.set_details(Store(self.root), name, numbered)
+            people.discharge(Store(self.root), name)
+            people.set_details(Store(self.root), bed, numbered)
+
+        self.change(deed, name, bed)
+
     @rule(name=NAMES, details=st.sampled_from((people.Details("80kg"), people.Details(usual="crackles"))))
     def plan(self, name, details):
         self.change(lambda: people.set_details(Store(self.root), name, details), name)
@@ -159,22 +176,20 @@ class Ward(RuleBasedStateMachine):
 
     @invariant()
     def no_open_call_shows_as_routine(self):
-        store = Store(self.root)
+        store, stored = Store(self.root), stored_exams(self.root)
         for one in people.list_people(store):
             with store.reading() as tables:
-                exams = tables.exams_of(one.stay)
-            assert one.standing == standing_of(exams, store_module.local_now())
-            if open_calls(exams):
-                assert (one.standing.advice.is_call, standing_label(one.standing) == "routine") == (
-                    True,
-                    False,
-                )
-                for exam in (exams[0], one.standing.latest):
+                exams, other_calls = tables.exams_of(one.stay), tables.other_calls(one.stay)
+            assert one.standing == standing_of(exams, store_module.local_now(), other_calls)
+            theirs = [exam for exam in stored if exam.stay.person_id == one.stay.person_id]
+            if calls := open_calls(exams if one.stay.discharged else theirs):
+                assert {call.exam.id for call in one.standing.calls} == {call.exam.id for call in calls}
+                assert one.standing.advice.is_call
+                assert standing_label(one.standing) != "routine"
+                for exam in (exams[0], one.standing.latest) if one.standing.latest else ():
                     report = exam_report(entries_up_to(store, exam)[0], {})
-                    assert (report.advice is Advice.ROUTINE, ROUTINE in report.words.headline) == (
-                        False,
-                        False,
-                    )
+                    assert ROUTINE not in report.words.headline
+                    assert report.advice is not Advice.ROUTINE
 
 
 TestWard = Ward.TestCase

@@ -81,8 +81,7 @@ def amend(store: Store, exam_id: str, changes: Changes) -> tuple[Exam, Exam]:
             exams = tables.exams_of(new.stay) or [new]
             before, after = (_judged(old.id, some) for some in (earlier or [old], exams))
             new.reviewed = revised(new, before, after, may_close=True)
-            carried = tables.carried_into(new.stay)
-            new = replace(as_it_stands(new, exams, local_now(), carried=carried), reviewed=None)
+            new = replace(as_it_stands(new, exams, local_now(), tables.other_calls(new.stay)), reviewed=None)
             tables.put(new, local_now())
         tables.prune(old.stay)
     return old, new

@@ -49,14 +49,11 @@ def list_people(store: Store, name: str | None = None, replayed: bool = False) -
     with store.reading() as tables:
         stays = tables.stays("replayed = ?", replayed) if name is None else tables.stays_named(name, replayed)
         exams, counts = by_stay(tables.standing_exams(now)), tables.counts()
-        readmitted = tables.with_several_stays()
-        carried = {stay.id: tables.carried_into(stay) for stay in stays if stay.person_id in readmitted}
-    people = []
-    for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
-        seen = [exam for exam in exams.get(stay.id, ()) if not exam.retracted]
-        overdue = not stay.discharged and is_overdue(stay, days_unseen(seen, now))
-        standing = standing_in(store, stay, seen, carried.get(stay.id, ()))
-        people.append(Person(stay, counts.get(stay.id, 0), standing, overdue))
+        people = []
+        for stay in sorted(stays, key=lambda stay: (stay.discharged is not None, person_key(stay.label))):
+            seen = [exam for exam in exams.get(stay.id, ()) if not exam.retracted]
+            overdue = not stay.discharged and is_overdue(stay, days_unseen(seen, now))
+            people.append(Person(stay, counts.get(stay.id, 0), standing_in(tables, stay, seen), overdue))
     return people
 
 
@@ -137,7 +134,7 @@ def merge(store: Store, name: str, into: str) -> int:
                 tables.put(replace(exam, stay=kept), local_now())
         joined = tables.exams_of(kept)
         if latest := standing_of(joined, local_now()).latest:
-            restated = as_it_stands(latest, joined, local_now(), carried=tables.carried_into(kept))
+            restated = as_it_stands(latest, joined, local_now(), tables.other_calls(kept))
             if restated.advice.outranks(latest.advice):
                 tables.put(replace(restated, reviewed=None), local_now())
         tables.sql("UPDATE path SET stay_id = ? WHERE stay_id = ?", (kept.id, stay.id))

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from screener.core.errors import ScreenerError, UsageError
 from screener.exam.formats.version1 import ID_PATTERN
@@ -21,25 +22,23 @@ def nobody_named(person: str, tables: Tables) -> ScreenerError:
     return ScreenerError(f'There is no open record of "{person}" in {tables.root}. {remedy}')
 
 
-def _later_damage(store: Store, stay: Stay | None, latest: Exam | None) -> list[Damage]:
+def _later_damage(tables: Tables, stay: Stay | None, latest: Exam | None) -> list[Damage]:
     """The unreadable exams that may be this stay's, and after its `latest`. An id begins with its time."""
     return [
         damage
-        for damage in store.damage.values()
+        for damage in tables.damage.values()
         if damage.exam_id
         and (damage.label is None or damage.is_of(stay))
         and not (latest and re.match(ID_PATTERN, damage.exam_id) and damage.exam_id[:15] < latest.id[:15])
     ]
 
 
-def standing_in(
-    store: Store, stay: Stay | None, exams: Sequence[Exam], carried: Sequence[Exam]
-) -> PersonStanding:
+def standing_in(tables: Tables, stay: Stay, exams: Sequence[Exam]) -> PersonStanding:
     """From these exams of the stay, and whatever was found damaged in reading them."""
-    unreadable = store.has_unreadable_call(stay) or any(
-        damage.is_of(stay) for damage in _later_damage(store, stay, _last_counted(exams))
-    )
-    return standing_of(exams, local_now(), unreadable, carried)
+    other = tables.other_calls(stay)
+    if any(damage.is_of(stay) for damage in _later_damage(tables, stay, _last_counted(exams))):
+        other = replace(other, unreadable=True)
+    return standing_of(exams, local_now(), other)
 
 
 def _last_counted(exams: Sequence[Exam]) -> Exam | None:
@@ -59,7 +58,7 @@ def latest_exam(store: Store, person: str | None = None, replayed: bool = False)
             raise UsageError("The store holds several people. Name one with --person; see `screener people`.")
         stay = stays[0] if stays else None
         latest = _last_counted(tables.exams_of(stay) or unnamed)
-        for damage in _later_damage(store, stay, latest)[:1]:
+        for damage in _later_damage(tables, stay, latest)[:1]:
             earlier = f" The latest that can be read is {latest.id}." if latest else ""
             raise ScreenerError(f"The latest exam may be one that cannot be read. {damage.sentence}{earlier}")
         if latest is None and person is not None and stay is None:
@@ -76,10 +75,10 @@ def entries_up_to(store: Store, exam: Exam) -> tuple[list[Entry], int]:
         stay = exam.stay
         if stay and not stay.id:  # from an older release's folder, outside the store
             stay = tables.stay_at(stay.label, stay.replayed, exam.time)
-        exams, carried = tables.exams_of(stay), tables.carried_into(stay)
+        exams, other_calls = tables.exams_of(stay), tables.other_calls(stay)
     earlier, _ = split_at(exam, exams, local_now())
     unreadable = sum(damage.exam_id is not None for damage in store.damage.values())
-    latest = as_it_stands(exam, exams, local_now(), store.has_unreadable_call(stay), carried)
+    latest = as_it_stands(exam, exams, local_now(), other_calls)
     return history_of([*earlier, latest]), unreadable
 
 
@@ -113,22 +112,17 @@ class Selection:
                 if person is None:
                     self.all += tables.exams("stay_id IS NULL")
             counts = {} if exam_id else tables.counts()
+            exams = by_stay(self.all)
+            self._standings = {s.id: standing_in(tables, s, exams.get(s.id, ())) for s in self.stays}
         self.left_out = sum(counts.get(stay.id, 0) for stay in named if stay not in self.stays)
 
-    def histories(self) -> list[tuple[list[Entry], list[Exam]]]:
-        """The chosen entries of each stay, with all its exams. They are in order of name, and then of age."""
+    def histories(self) -> list[tuple[list[Entry], PersonStanding | None]]:
+        """Each stay's chosen entries, in order of name and then of age. The nameless have no standing."""
         ids = {exam.id for exam in self.chosen if self.shows_retracted or not exam.retracted}
         stays = list(by_stay(self.all).values())
         stays.sort(key=lambda exams: (person_key(exams[0].person), exams[0].replayed, exams[0].time))
-        found = (([entry for entry in history_of(exams) if entry.exam.id in ids], exams) for exams in stays)
-        return [(entries, exams) for entries, exams in found if entries]
-
-    def standing(self, exams: Sequence[Exam]) -> PersonStanding | None:
-        """From all the exams of one stay. None for those with no name."""
-        if (stay := exams[0].stay) is None:
-            return None
-        with self.store.reading() as tables:
-            return standing_in(self.store, stay, exams, tables.carried_into(stay))
+        found = (([e for e in history_of(exams) if e.exam.id in ids], exams[0].stay) for exams in stays)
+        return [(entries, self._standings[stay.id] if stay else None) for entries, stay in found if entries]
 
     @property
     def damaged(self) -> list[str]:

@@ -16,6 +16,7 @@ from screener.exam.plan import Plan
 from screener.exam.plausibility import is_implausible, is_surprising, last_weighing
 from screener.exam.prompts import Notice
 from screener.exam.record import Exam, ModelFacts, SiteRecord, Stay, Timeline
+from screener.exam.rules import NO_OTHER_CALLS, OtherCalls
 from screener.exam.sites import Site
 from screener.exam.standing import PersonStanding, split_at, standing_of
 from screener.exam.store import Store, local_now
@@ -45,8 +46,7 @@ class _Record:
     stay: Stay | None = None
     earlier: Sequence[Exam] = ()
     later: Sequence[Exam] = ()
-    unreadable_call: bool = False
-    carried: Sequence[Exam] = ()
+    other_calls: OtherCalls = NO_OTHER_CALLS
 
     @property
     def is_established(self) -> bool:
@@ -112,7 +112,7 @@ class Session:
     def standing(self) -> PersonStanding:
         record = self._record(self.exam.person)
         exams = (*record.earlier, self.exam, *record.later)
-        return standing_of(exams, local_now(), record.unreadable_call, record.carried)
+        return standing_of(exams, local_now(), record.other_calls)
 
     @property
     def known_people(self) -> list[str]:
@@ -166,7 +166,7 @@ class Session:
         misspelt = (o for o in self._near(strays) if o.person and not self._record(o.person).is_established)
         namesakes += [[other] for other in misspelt]
         exam.advice, exam.reasons = advise(
-            exam, record.earlier, unnamed, namesakes, record.later, record.unreadable_call, record.carried
+            exam, record.earlier, unnamed, namesakes, record.later, record.other_calls
         )
         return Entry.against(exam, Baselines(self.earlier))
 
@@ -242,14 +242,15 @@ class Session:
             if is_label and name == self.exam.person and not self.saved:
                 self.exam.stay = stay
             earlier, later = split_at(self.exam, tables.exams_of(stay, _MOST_EXAMS), local_now())
-            carried = [other for other in tables.carried_into(stay) if other.id != self.exam.id]
-            return _Record(stay, earlier, later, self.store.has_unreadable_call(stay), carried)
+            calls = tables.other_calls(stay)
+            carried = [other for other in calls.carried if other.id != self.exam.id]
+            return _Record(stay, earlier, later, OtherCalls(carried, calls.unreadable))
 
         if not (key := person_key(name)):
             return _Record()
         if key not in self._records:
             exists = os.path.isdir(self.store.root)  # noqa: PTH112 (Path's raises if a parent is shut)
-            self._records[key] = self._read(query, _Record(unreadable_call=exists))
+            self._records[key] = self._read(query, _Record(other_calls=OtherCalls(unreadable=exists)))
         return self._records[key]
 
     def _labels(self, at_home: bool) -> list[str]:

@@ -45,7 +45,7 @@ def _nothing_found(selection: Selection) -> str:
 
 
 def show(selection: Selection, as_json: bool) -> None:
-    found = [(entries, selection.standing(exams)) for entries, exams in selection.histories()]
+    found = selection.histories()
     if not found:
         print_message(_nothing_found(selection))
     elif as_json:
