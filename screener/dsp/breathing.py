@@ -1,4 +1,4 @@
-"""Breathing rate, from how the sound repeats."""
+"""Breathing rate, by the autocorrelation of the last 32 s."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """Faults that show in the raw samples: silence, gaps, splices and clipping.
 
-Each test compares a hop with itself, so that gain, offset and polarity change nothing.
+Each test compares a hop with itself, so that gain, offset and polarity change nothing. Nothing is scored
+for about 1 s after a fault.
 """
 
 from collections import deque

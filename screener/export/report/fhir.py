@@ -1,4 +1,8 @@
-"""A report as a FHIR R4 bundle. docs/reports.md gives the source of each code; all else is plain text."""
+"""A report as a FHIR R4 bundle. Only the codes below are used, and all else is plain text.
+
+Weight's was checked against HL7's US Core profile, and the lungs' on a FHIR terminology server. The rest
+were checked against public FHIR resources, value sets and concept maps.
+"""
 
 import hashlib
 import json
