@@ -7,8 +7,8 @@ from screener.core.errors import ScreenerError
 def command(as_json: JsonOption = False) -> None:
     """List the sound inputs and serial ports. A stethoscope that can be used live is one of them."""
     from screener.audio.sources.devices import NO_INPUTS, input_devices, serial_ports
+    from screener.ui.terminal.devices import device_lines, port_lines
     from screener.ui.terminal.output import print_json, print_message
-    from screener.ui.terminal.plain import device_lines, port_lines
 
     ports = serial_ports()
     try:

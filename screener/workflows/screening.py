@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from screener.audio.arrays import checked_rate, read_array
@@ -15,6 +16,9 @@ from screener.models.loader import load_model
 from screener.models.protocol import Model
 
 _BLOCK_S = 30  # the engine is cheapest per second on long blocks
+
+# Until glibc has freed something larger, it returns each block's arrays to the system and faults them back.
+np.empty(16 << 20, np.uint8)
 
 
 def as_model(model: Model | str | os.PathLike[str] | None) -> Model:

@@ -1,9 +1,8 @@
-"""Readings, summaries and devices as plain lines of ASCII, for logs, pipes and simple terminals."""
+"""Readings and summaries as plain lines of ASCII, for logs, pipes and simple terminals."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from screener.audio.sources.devices import Device, Port
 from screener.core.flags import reached
 from screener.core.headline import unheard
 from screener.core.results import HEADS, Quality, Reading, Summary
@@ -55,21 +54,3 @@ def summary_lines(summary: Summary, thresholds: Mapping[str, float]) -> list[str
         lines.append(f"  {'Events':<12}" + ", ".join(f"{count} of {kind}" for kind, count in counts.items()))
     lines.append(f"  {'Usable':<12}{summary.usable_seconds:.0f} s of {summary.duration_s:.0f} s")
     return lines + [f"  Warning: {printable(warning)}" for warning in summary.warnings]
-
-
-def device_lines(devices: Sequence[Device]) -> list[str]:
-    lines = ["Index  Channels    Rate  Name"]
-    for device in devices:
-        figures = f"{device.index:5}  {device.input_channels:8}  {device.rate_hz:6}  "
-        default = "  (default)" if device.is_default else ""
-        lines.append(f"{figures}{printable(device.name)}, {device.host_api}{default}")
-        if device.server_source is not None:
-            lines.append(f"{' ' * len(figures)}  {printable(device.server_source.name)}")
-    return lines
-
-
-def port_lines(ports: Sequence[Port]) -> list[str]:
-    return [
-        "Serial ports, for --serial",
-        *(printable(f"  {port.path}  {port.description}".rstrip()) for port in ports),
-    ]
