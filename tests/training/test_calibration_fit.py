@@ -140,3 +140,20 @@ def test_few_people_move_a_threshold_less_and_it_rises_less_readily_than_it_fall
 
 def test_a_threshold_does_not_rise_past_the_sick():
     assert 0 < raised(10, 1.5, sick_margins=(0.4, 2.0, -1.0)) < 0.4 < raised(10, 1.5)
+
+
+def test_more_recordings_of_each_person_bring_a_threshold_nearer_to_their_narrow_spread():
+    model = shifted_model()
+    usual_mean = thresholds.threshold_logit(model, "wheeze") - 1.2
+    model = replace(model, normal_logits={"wheeze": (usual_mean, 1.0)})
+
+    def shift(each):
+        sounds = (
+            Sound(Recording(FROZEN_MODEL, str(n), "", "", {}), np.zeros(0), 0, True, False)
+            for n in [*range(10)] * each
+        )
+        scores = {sound: np.full(4, usual_mean + 0.5 * (-1) ** int(sound.subject)) for sound in sounds}
+        return thresholds.fit_shifts(model, scores)["wheeze"]
+
+    assert 1 < shift(1).gain < shift(6).gain < 1 / 0.5
+    assert -0.6 < shift(6).raised_logits < shift(1).raised_logits < 0

@@ -18,10 +18,11 @@ from screener.training.stethoscope.sounds import Sound, by_subject
 # With n people, a threshold moves n / (n + this) of the way. Raising one can reassure falsely.
 LOWERING_PRIOR_PEOPLE = 1.0
 RAISING_PRIOR_PEOPLE = 2.0
-SPREAD_PRIOR_PEOPLE = 12.0
+SPREAD_PRIOR_RECORDINGS = 12.0  # independent ones
+_SAME_PERSON_CORRELATION = 0.5
 MOST_LOWERED_LOGITS = 3.0
 MOST_RAISED_LOGITS = 1.5
-GAIN_RANGE = (0.8, 1.3)
+GAIN_RANGE = (0.7, 1.6)
 # In standard deviations. Young volunteers score this far under older controls on any stethoscope.
 LOWERING_TOLERANCE = {"lung_water": 0.5}
 OUTLIER_DEVIATIONS = 2.75
@@ -81,14 +82,17 @@ def outliers(model: Model, scores: Scores) -> dict[Sound, str]:
 
 
 def _moments(people: Sequence[np.ndarray], usual_deviation: float) -> tuple[float, float]:
-    """The mean and standard deviation of a recording, with each person counting once and extremes clipped."""
+    """The mean and standard deviation of a recording, with each person counting once and extremes clipped.
+
+    In the spread, a person's n recordings are worth n / (1 + (n - 1) r^2) independent ones at correlation r.
+    """
     median, reach = np.median([np.median(person) for person in people]), 2.5 * usual_deviation
     clipped = [person.clip(median - reach, median + reach) for person in people]
     mean = float(np.mean([person.mean() for person in clipped]))
-    squares = (
-        sum(np.mean((person - mean) ** 2) for person in clipped) + SPREAD_PRIOR_PEOPLE * usual_deviation**2
-    )
-    return mean, float(np.sqrt(squares / (len(people) - 1 + SPREAD_PRIOR_PEOPLE)))
+    seen = sum(np.mean((person - mean) ** 2) for person in clipped) / max(len(people) - 1, 1)
+    worth = sum(n / (1 + (n - 1) * _SAME_PERSON_CORRELATION**2) for n in map(len, people))
+    weights = worth * (1 - 1 / len(people)), SPREAD_PRIOR_RECORDINGS
+    return mean, float(np.sqrt(np.average([seen, usual_deviation**2], weights=weights)))
 
 
 def _most_raised_logits(model: Model, scores: Scores, finding: str) -> float:
