@@ -86,8 +86,8 @@ class Rules:
     altered_db: Size = 10.0
     heart_factor: Size = 1.0
     below: ByFinding = (0.75, 0.45, 0, 0)
-    above: ByFinding = (0.15, 0.3, 0.8, 1.0)
-    most_above: ByFinding = (2.4, 1.1, 1.4, 3.0)
+    above: ByFinding = (0.15, 0.3, 0.4, 1.0)
+    most_above: ByFinding = (2.4, 1.1, 0.7, 3.0)
     handling: ByFinding = (15, 0, 0, 0)
     plain: ByFinding = (1.2, 0.5, 0.6, 1000)
     plain_certainty: Share = 0.55
