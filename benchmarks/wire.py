@@ -4,7 +4,7 @@
 
 DATA is the folder of public recordings. Each stream is 8 s of one of them, at a rate, level, bit depth and
 encoding drawn by a fixed seed, and often with hum, hiss or a silent start. No model is used.
-The default of 300 streams for each layout takes about 20 minutes.
+The default of 150 streams for each layout takes about ten minutes.
 """
 
 import random
@@ -123,4 +123,4 @@ def main(data, count):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 300)
+    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 150)
