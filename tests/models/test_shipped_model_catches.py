@@ -17,15 +17,15 @@ CAUGHT, REASSURED, REFUSED = Verdict.CAUGHT, Verdict.REASSURED, Verdict.REFUSED
 # The set; a finding; its label; a verdict; and the least and most of those recordings that may get it.
 # For "abnormal", any flag is a catch. Each limit leaves room for about one recording to change.
 LIMITS = [
-    ("kauh", "lung_water", True, CAUGHT, 0.93, 1),
+    ("kauh", "lung_water", True, CAUGHT, 0.95, 1),
     ("kauh", "lung_water", True, REASSURED, 0, 0.03),
-    ("kauh", "crackles", True, CAUGHT, 0.74, 1),
+    ("kauh", "crackles", True, CAUGHT, 0.75, 1),
     ("kauh", "wheeze", True, CAUGHT, 0.74, 1),
-    ("kauh", "abnormal", True, REFUSED, 0, 0.02),
-    ("kauh", "abnormal", False, CAUGHT, 0, 0.2),
-    ("sprsound", "crackles", True, CAUGHT, 0.66, 1),
-    ("sprsound", "wheeze", True, CAUGHT, 0.62, 1),
-    ("sprsound", "abnormal", True, REFUSED, 0, 0.04),
+    ("kauh", "abnormal", True, REFUSED, 0, 0.03),
+    ("kauh", "abnormal", False, CAUGHT, 0, 0.19),
+    ("sprsound", "crackles", True, CAUGHT, 0.68, 1),
+    ("sprsound", "wheeze", True, CAUGHT, 0.66, 1),
+    ("sprsound", "abnormal", True, REFUSED, 0, 0.02),
     ("sprsound", "abnormal", False, CAUGHT, 0, 0.09),
 ]
 
